@@ -25,6 +25,7 @@ type Entry struct {
 	// Location is the caller's new one, the profile's, the subscriber's or the one a call taker gave.
 	Location  *pidflo.Location `json:"location,omitempty"`
 	Asked     time.Time        `json:"asked,omitzero"`      // when a new fix was asked for
+	Dialled   time.Time        `json:"dialled,omitzero"`    // with a callback's answer or end: when its INVITE went out
 	Data      *calldata.Call   `json:"data,omitempty"`      // with Identified
 	Neighbour string           `json:"neighbour,omitempty"` // the agency that serves the call's location, or this one
 	Defect    string           `json:"defect,omitempty"`    // one found after the call arrived
@@ -67,6 +68,9 @@ type File struct {
 	callTaker                  string
 	laterCases                 []string
 	published                  published
+	journal                    []Entry
+	profile                    *Profile
+	stopwatch                  stopwatch
 }
 
 // New returns the file of a case before its first entry.
@@ -98,6 +102,8 @@ func (f *File) Record(entry Entry) Entry {
 
 func (f *File) add(entry Entry) {
 	f.Entries++
+	f.journal = append(f.journal, entry)
+	f.stopwatch.add(entry)
 	f.updated, f.routine = entry.At, isRoutine(entry)
 	f.neighbour = cmp.Or(entry.Neighbour, f.neighbour)
 	f.addEvent(entry)
@@ -108,6 +114,7 @@ func (f *File) add(entry Entry) {
 			URL: fmt.Sprintf("/api/v1/cases/%s/recordings/%d", f.ID, entry.Recording),
 		})
 	}
+	f.flagSound(entry.Event)
 	if entry.Defect != "" {
 		f.Call.Defects = append(slices.Clip(f.Call.Defects), entry.Defect)
 	}
@@ -146,7 +153,9 @@ func (f *File) addEvent(entry Entry) {
 	case policy.Identified:
 		f.Call.Call = *entry.Data
 	case policy.ProfileRead:
-		f.place(policy.AtProfile, entry.Location)
+		if f.place(policy.AtProfile, entry.Location); e.Profile != nil {
+			f.profile = &Profile{Needs: e.Text, WantsText: e.Profile.WantsText, Location: entry.Location}
+		}
 	case policy.VerdictGiven:
 		f.place(policy.AtStated, entry.Location)
 	case policy.TaskDone:
@@ -204,6 +213,24 @@ func (f *File) Place(source policy.Place) *pidflo.Location {
 func (f *File) place(source policy.Place, location *pidflo.Location) {
 	if location != nil {
 		f.places[source] = location
+	}
+}
+
+// maxFlagged bounds the sounds that a summary lists for one recording.
+const maxFlagged = 100
+
+// flagSound marks a sound on the recording of the caller's latest leg.
+func (f *File) flagSound(e policy.Event) {
+	if e.Kind != policy.SoundHeard && e.Kind != policy.HungUp || e.Heard == "" || e.AtS == 0 {
+		return
+	}
+	for i := len(f.Recordings) - 1; i >= 0; i-- {
+		if leg := &f.Recordings[i]; leg.Party == "" {
+			if len(leg.Sounds) < maxFlagged {
+				leg.Sounds = append(slices.Clip(leg.Sounds), Sound{AtS: e.AtS, Heard: e.Heard, Label: e.Sound})
+			}
+			return
+		}
 	}
 }
 

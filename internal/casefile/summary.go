@@ -45,6 +45,9 @@ type Summary struct {
 	Device       calldata.Device     `json:"device,omitzero"`
 	Comments     []string            `json:"comments,omitempty"`
 	Class        string              `json:"class_of_service,omitempty"`
+	Profile      *Profile            `json:"profile,omitempty" doc:"What the caller has registered. Reading it is audited"`
+	Stated       *pidflo.Location    `json:"stated_location,omitempty" doc:"Where a call taker says that the caller is"`
+	Traced       *pidflo.Location    `json:"traced_location,omitempty" doc:"The subscriber's address, from a carrier trace"`
 	Defects      []string            `json:"defects"`
 	Heard        policy.Heard        `json:"heard"`
 	WaitingFor   string              `json:"waiting_for,omitempty" doc:"Why a live caller is on offer, while no call taker has accepted"`
@@ -55,6 +58,21 @@ type Summary struct {
 	Recordings   []Recording         `json:"recordings"`
 	Guidance     []policy.Guidance   `json:"guidance"`
 	RelatedCases []string            `json:"related_cases" doc:"Other cases from the same number"`
+	Measures
+}
+
+// Profile is what a caller has registered for their number.
+type Profile struct {
+	Needs     string           `json:"needs,omitempty"`
+	WantsText bool             `json:"wants_text"`
+	Location  *pidflo.Location `json:"location,omitempty"`
+}
+
+// Sound is one that the agent flagged on a recording.
+type Sound struct {
+	AtS   float64      `json:"at_s"`
+	Heard policy.Heard `json:"heard"`
+	Label string       `json:"label,omitempty"`
 }
 
 // Recording is what was heard on one leg. A sound's time in the timeline is its time here.
@@ -64,6 +82,7 @@ type Recording struct {
 	Party    string    `json:"party,omitempty" doc:"The call taker or agency that is heard; absent for the caller"`
 	Started  time.Time `json:"started"`
 	URL      string    `json:"url"`
+	Sounds   []Sound   `json:"sounds,omitempty" doc:"The first 100 that were flagged"`
 }
 
 // Utterance is one line of a transcript.
@@ -86,6 +105,7 @@ func (f *File) Summary() Summary {
 		CallID: f.Call.CallID, IncidentID: f.Call.IncidentID, Fixes: slices.Clone(f.fixes), ServedBy: f.neighbour,
 		Subscriber: f.Call.Subscriber, Device: f.Call.Device, Comments: f.Call.Comments, Class: f.Call.Class,
 		CallTaker: f.callTaker, Outcome: f.Outcome, Tasks: listOf(f.tasks), Transcript: listOf(f.transcript), Guidance: f.State.Guidance(),
+		Profile: f.profile, Stated: f.places[policy.AtStated], Traced: f.places[policy.AtSubscriber], Measures: f.stopwatch.Measures,
 		Recordings: listOf(f.Recordings), RelatedCases: append(listOf(f.Call.EarlierCases), f.laterCases...),
 	}
 	if f.State.Closed() {

@@ -32,6 +32,9 @@ func Timeline(entries []Entry) []Item {
 	return items
 }
 
+// Timeline tells the case so far.
+func (f *File) Timeline() []Item { return Timeline(f.journal) }
+
 // Items tells the entry's event, then what was wrong with the call, then each action.
 func (e Entry) Items() []Item {
 	items := []Item{{At: e.At, Kind: string(e.Event.Kind), Text: e.Event.String()}}
