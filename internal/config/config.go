@@ -43,6 +43,7 @@ type Config struct {
 	Agency                  Agency
 	Callbacks               Callbacks
 	Network                 Network
+	Access                  Access
 }
 
 // Agency says who is calling back and raising incidents.
@@ -94,6 +95,7 @@ func Default() Config {
 		SIP: "127.0.0.1:5060", HTTP: "127.0.0.1:8911", Data: "callagent-data", Policy: "baseline", MaxCalls: 2000, Recording: true,
 		TrustedNetworks: Networks{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},
 		Network:         defaultNetwork(),
+		Access:          defaultAccess(),
 		Events:          defaultEvents(), Lookups: defaultLookups(), Logging: defaultLogging(), Conveyance: defaultConveyance(),
 		DeadLineAfter: 30 * time.Second,
 		People:        People{MediaTimeout: 10 * time.Second},

@@ -81,6 +81,7 @@ func parse(path string, data []byte) (Config, error) {
 	maps.Copy(keys, c.lookupsKeys(besideFile))
 	maps.Copy(keys, c.loggingKeys(besideFile))
 	maps.Copy(keys, c.conveyanceKeys(besideFile))
+	maps.Copy(keys, c.accessKeys(besideFile))
 	err = yamltree.Mapping(keys)(root)
 	return c, err
 }

@@ -11,7 +11,7 @@ import (
 
 const maxPEMSize = 4 << 20 // room for a bundle of every public CA
 
-// TLS is where to take SIP over TLS, and the PEM files for it. Any may be empty.
+// TLS is where to take connections over TLS, and the PEM files for it. Any may be empty.
 type TLS struct{ Listen, Certificate, Key, CA string }
 
 func (t *TLS) reader(besideFile func(string) (string, error)) yamltree.Reader {
@@ -31,37 +31,41 @@ func (t *TLS) reader(besideFile func(string) (string, error)) yamltree.Reader {
 }
 
 // LoadCertificate returns our certificate with its key, or nil if there is none.
-func (t TLS) LoadCertificate() (*tls.Certificate, error) {
+func (t TLS) LoadCertificate() (*tls.Certificate, error) { return t.loadCertificate("tls") }
+
+func (t TLS) loadCertificate(section string) (*tls.Certificate, error) {
 	if t.Certificate == "" {
 		return nil, nil
 	}
 	chain, err := textfile.Read(t.Certificate, maxPEMSize)
 	if err != nil {
-		return nil, fmt.Errorf("tls.certificate: %w", err)
+		return nil, fmt.Errorf("%s.certificate: %w", section, err)
 	}
 	key, err := textfile.Read(t.Key, maxPEMSize)
 	if err != nil {
-		return nil, fmt.Errorf("tls.key: %w", err)
+		return nil, fmt.Errorf("%s.key: %w", section, err)
 	}
 	certificate, err := tls.X509KeyPair(chain, key)
 	if err != nil {
-		return nil, fmt.Errorf("tls.certificate %s with tls.key %s: %w", t.Certificate, t.Key, err)
+		return nil, fmt.Errorf("%s.certificate %s with %s.key %s: %w", section, t.Certificate, section, t.Key, err)
 	}
 	return &certificate, nil
 }
 
 // LoadCA returns the authorities that vouch for peers, or nil if none is set.
-func (t TLS) LoadCA() (*x509.CertPool, error) {
-	if t.CA == "" {
+func (t TLS) LoadCA() (*x509.CertPool, error) { return loadCA("tls.ca", t.CA) }
+
+func loadCA(setting, path string) (*x509.CertPool, error) {
+	if path == "" {
 		return nil, nil
 	}
-	bundle, err := textfile.Read(t.CA, maxPEMSize)
+	bundle, err := textfile.Read(path, maxPEMSize)
 	if err != nil {
-		return nil, fmt.Errorf("tls.ca: %w", err)
+		return nil, fmt.Errorf("%s: %w", setting, err)
 	}
 	pool := x509.NewCertPool()
 	if !pool.AppendCertsFromPEM(bundle) {
-		return nil, fmt.Errorf("tls.ca: %s holds no certificate in PEM form", t.CA)
+		return nil, fmt.Errorf("%s: %s holds no certificate in PEM form", setting, path)
 	}
 	return pool, nil
 }

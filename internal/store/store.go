@@ -1,4 +1,4 @@
-// Package store keeps the journal, the case summaries and the outbox to CAD in SQLite.
+// Package store keeps the journal, the case summaries, the outbox to CAD, accounts and the audit trail in SQLite.
 package store
 
 import (
@@ -47,15 +47,18 @@ func Open(ctx context.Context, dir string, log *slog.Logger) (_ *Store, err erro
 			err = fmt.Errorf("data folder %s: %w", dir, err)
 		}
 	}()
-	if s.lock, err = claim(path); err != nil {
-		return nil, err
-	}
-	// FULL: a commit is on the disk before its effects leave the process (safety rule 5).
-	db, err := connect(path, "journal_mode(WAL)", "synchronous(FULL)")
+	turn, err := awaitTurn(path)
 	if err != nil {
 		return nil, err
 	}
-	db.SetMaxOpenConns(1)
+	defer turn.Close()
+	if s.lock, err = claim(path); err != nil {
+		return nil, err
+	}
+	db, err := connectToWrite(path)
+	if err != nil {
+		return nil, err
+	}
 	s.writer = startWriter(db, log)
 	if err := migrate(ctx, db); err != nil {
 		return nil, err
@@ -84,11 +87,25 @@ func databasePath(dir string) (string, error) {
 	return filepath.Abs(filepath.Join(dir, fileName))
 }
 
-// claim keeps a second agent out of the folder, where it would resume the first one's cases.
-func claim(path string) (*os.File, error) {
+// awaitTurn makes the folder, and lets one process at a time set it up. So an agent that is starting
+// waits for a command that holds the claim for a moment, and does not take it for another agent.
+func awaitTurn(path string) (*os.File, error) {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return nil, err
 	}
+	folder, err := os.Open(filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	if err := syscall.Flock(int(folder.Fd()), syscall.LOCK_EX); err != nil {
+		folder.Close()
+		return nil, err
+	}
+	return folder, nil
+}
+
+// claim keeps a second agent out of the folder, where it would resume the first one's cases.
+func claim(path string) (*os.File, error) {
 	lock, err := os.OpenFile(path+".lock", os.O_CREATE|os.O_RDWR, 0o600)
 	if err != nil {
 		return nil, err
@@ -111,22 +128,39 @@ func connect(path string, pragmas ...string) (*sql.DB, error) {
 	return sql.Open("sqlite", (&url.URL{Scheme: "file", Path: path, RawQuery: query.Encode()}).String())
 }
 
+func connectToWrite(path string) (*sql.DB, error) {
+	// FULL: a commit is on the disk before its effects leave the process (safety rule 5).
+	db, err := connect(path, "journal_mode(WAL)", "synchronous(FULL)")
+	if err == nil {
+		db.SetMaxOpenConns(1)
+	}
+	return db, err
+}
+
 func migrate(ctx context.Context, db *sql.DB) error {
+	provider, _, err := checkSchema(ctx, db)
+	if err == nil {
+		_, err = provider.Up(ctx)
+	}
+	return err
+}
+
+// checkSchema refuses a schema newer than ours, and reports whether it is older.
+func checkSchema(ctx context.Context, db *sql.DB) (_ *goose.Provider, older bool, _ error) {
 	files, err := fs.Sub(migrations, "migrations")
 	if err != nil {
-		return err
+		return nil, false, err
 	}
 	provider, err := goose.NewProvider(goose.DialectSQLite3, db, files)
 	if err != nil {
-		return err
+		return nil, false, err
 	}
 	stored, newest, err := provider.GetVersions(ctx)
 	if err != nil {
-		return err
+		return nil, false, err
 	}
 	if stored > newest {
-		return fmt.Errorf("it was written by a newer callagent (format %d; this one reads up to %d)", stored, newest)
+		return nil, false, fmt.Errorf("it was written by a newer callagent (format %d; this one reads up to %d)", stored, newest)
 	}
-	_, err = provider.Up(ctx)
-	return err
+	return provider, stored < newest, nil
 }
