@@ -17,7 +17,8 @@ import (
 // Reader reads a data folder, also while an agent is writing to it. It is safe for concurrent use.
 type Reader struct {
 	db    *sql.DB
-	packs sync.Map // by id
+	packs sync.Map      // by id
+	scans chan struct{} // a place for each search or count that is running
 }
 
 // OpenReader opens the store in dir for reading only.
@@ -35,7 +36,7 @@ func OpenReader(dir string) (*Reader, error) {
 	}
 	db.SetMaxOpenConns(4)
 	db.SetMaxIdleConns(4)
-	return &Reader{db: db}, nil
+	return &Reader{db: db, scans: make(chan struct{}, 2)}, nil
 }
 
 // Close ends the reader's connections.

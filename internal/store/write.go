@@ -46,6 +46,7 @@ func (s *Store) Append(c Change) (*Write, error) {
 			 ON CONFLICT (id) DO UPDATE SET state = excluded.state, summary = excluded.summary`,
 			[]any{c.Summary.ID, c.Summary.Number, c.Summary.State, c.Summary.Started.UnixMilli(), c.PackID, string(summary)},
 		},
+		saveFacts(&c.Summary),
 	}
 	if d := c.Delivery; d != nil {
 		statements = append(statements, statement{
