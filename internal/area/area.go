@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/paulmach/orb"
 	"github.com/paulmach/orb/planar"
@@ -19,7 +20,10 @@ import (
 const maxFileSize = 64 << 20
 
 // Map is the service area and its neighbours. The zero Map holds every place in the service area.
-type Map struct{ own, neighbours []zone }
+type Map struct {
+	own, neighbours []zone
+	outline         func() Outline
+}
 
 type zone struct {
 	name    string
@@ -35,6 +39,7 @@ func Load(servicePath, neighboursPath string) (m Map, err error) {
 	if m.own, err = loadZones(servicePath); err == nil {
 		m.neighbours, err = loadZones(neighboursPath)
 	}
+	m.outline = sync.OnceValue(m.simplified)
 	return m, err
 }
 
