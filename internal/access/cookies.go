@@ -7,11 +7,13 @@ import (
 	"time"
 )
 
-// A browser takes a __Host- cookie only from this very host, over a secure connection.
+// SessionCookie names the cookie of someone who is signed in. A browser takes a __Host- cookie
+// only from this very host, over a secure connection.
+const SessionCookie = "__Host-callagent"
+
 const (
-	sessionCookie = "__Host-callagent"
-	deskCookie    = "__Host-callagent-desk"
-	oidcCookie    = "__Host-callagent-oidc"
+	deskCookie = "__Host-callagent-desk"
+	oidcCookie = "__Host-callagent-oidc"
 
 	maxCookie = 1024 // bytes
 

@@ -84,7 +84,7 @@ func (g *Gate) Require(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		keepPrivate(w)
 		// Before the session is touched, so that another site cannot keep it alive.
-		if cookieValue(r, sessionCookie) != "" && !g.hasToken(r) && !g.origins.allow(r) {
+		if cookieValue(r, SessionCookie) != "" && !g.hasToken(r) && !g.origins.allow(r) {
 			problem(w, http.StatusForbidden, foreignOrigin)
 			return
 		}
@@ -104,7 +104,7 @@ func (g *Gate) Renew(r *http.Request, busy bool) (Person, bool) {
 	if g.hasToken(r) {
 		return program, true
 	}
-	return g.roster.use(cookieValue(r, sessionCookie), busy)
+	return g.roster.use(cookieValue(r, SessionCookie), busy)
 }
 
 func (g *Gate) hasToken(r *http.Request) bool {

@@ -140,19 +140,19 @@ func (g *Gate) askToWait(w http.ResponseWriter, why string, wait time.Duration) 
 func (g *Gate) admit(w http.ResponseWriter, r *http.Request, s store.Session, how string) {
 	g.endSession(r)
 	// No Max-Age: the session's end moves, and only we know where to.
-	setCookie(w, sessionCookie, g.roster.start(s), untilBrowserCloses)
+	setCookie(w, SessionCookie, g.roster.start(s), untilBrowserCloses)
 	g.onSignIn(done)
 	g.auditAlways(s.Name, "sign_in", fmt.Sprintf("as %s by %s from %s", s.Role, how, source(r)))
 }
 
 func (g *Gate) signOut(w http.ResponseWriter, r *http.Request) {
 	g.endSession(r)
-	setCookie(w, sessionCookie, "", expired)
+	setCookie(w, SessionCookie, "", expired)
 	w.WriteHeader(http.StatusNoContent)
 }
 
 func (g *Gate) endSession(r *http.Request) {
-	if name, ended := g.roster.end(cookieValue(r, sessionCookie)); ended {
+	if name, ended := g.roster.end(cookieValue(r, SessionCookie)); ended {
 		g.auditAlways(name, "sign_out", "from "+source(r))
 	}
 }
