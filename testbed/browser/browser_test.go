@@ -5,7 +5,6 @@ package browser
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"math"
 	"net/http"
 	"net/http/httptest"
@@ -25,7 +24,7 @@ import (
 func serve(t *testing.T, body string) string {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Security-Policy", "style-src 'none'")
-		io.WriteString(w, `<!doctype html><html lang="en"><title>Test</title>`+body)
+		fmt.Fprint(w, `<!doctype html><html lang="en"><title>Test</title>`+body)
 	}))
 	t.Cleanup(server.Close)
 	return server.URL
