@@ -92,7 +92,7 @@ func TestAFullQueueTurnsAwayStrangersAlone(t *testing.T) {
 		r.strangers.running <- struct{}{}
 		var all sync.WaitGroup
 		for range maxWaitingHashes {
-			all.Go(func() { must(r.strangers.check(t.Context(), must(parseHash(cheapHash(password))), "")) })
+			all.Go(func() { must(r.strangers.check(t.Context(), must(parseHash(cheapHash())), "")) })
 		}
 		synctest.Wait()
 		newcomer := r.browser("192.0.2.5")

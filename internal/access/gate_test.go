@@ -96,7 +96,7 @@ func TestAnUnknownNameLooksLikeAWrongPasswordAndIsNotRecorded(t *testing.T) {
 func TestOtherSitesCannotUseTheCookie(t *testing.T) {
 	const proxy = "https://911.psap.example"
 	r := newRig(t, Options{Config: config.Access{PublicURL: proxy}})
-	r.add("desk4", CallTaker)
+	r.addDesk4(CallTaker)
 	b := r.signedIn()
 	for _, c := range []struct {
 		method  string
@@ -145,7 +145,7 @@ func TestSignInNeedsASecureConnection(t *testing.T) {
 		b := r.browser("192.0.2.4")
 		b.origin = c.origin
 		before := b.send("GET", "/auth/ways", "").Body.String()
-		r.add("desk4", CallTaker)
+		r.addDesk4(CallTaker)
 		after, got := b.send("GET", "/auth/ways", "").Body.String(), b.signIn("desk4", password)
 		if !strings.Contains(before, `"oidc":false,"password":false`) || !strings.Contains(after, `"password":true`) ||
 			strings.Contains(after, `"secure":true`) != c.secure || b.isIn() != c.secure || strings.Contains(got.Body.String(), "https://") == c.secure {

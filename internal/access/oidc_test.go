@@ -139,7 +139,7 @@ func TestOIDCWaitsOutAProviderThatIsDown(t *testing.T) {
 	b := s.browser("192.0.2.4")
 	down := func(w http.ResponseWriter, _ *http.Request) bool { w.WriteHeader(http.StatusBadGateway); return true }
 	endless := func(w http.ResponseWriter, _ *http.Request) bool {
-		w.Write([]byte(strings.Repeat(" ", maxProviderAnswer)))
+		_, _ = w.Write([]byte(strings.Repeat(" ", maxProviderAnswer)))
 		return false
 	}
 	for _, fault := range []func(http.ResponseWriter, *http.Request) bool{down, endless} {
@@ -189,7 +189,7 @@ func TestOIDCFindsRolesInUserInfo(t *testing.T) {
 	s := newSSO(t, func(o *Options) { o.Config.OIDC.RolesClaim = "realm_access.roles" })
 	for subject, want := range map[string]Role{"s4": Supervisor, "s5": ""} {
 		s.on(mockoidc.UserinfoEndpoint, func(w http.ResponseWriter, _ *http.Request) bool {
-			w.Write([]byte(`{"sub": "` + subject + `", "realm_access": {"roles": ["leads"]}}`))
+			_, _ = w.Write([]byte(`{"sub": "` + subject + `", "realm_access": {"roles": ["leads"]}}`))
 			return true
 		})
 		b := s.browser("192.0.2.4")

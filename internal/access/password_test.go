@@ -14,7 +14,7 @@ func TestPasswordsAreNormalisedAndSalted(t *testing.T) {
 	if !strings.HasPrefix(text, "$argon2id$v=19$m=19456,t=2,p=1$") || !h.matches("caf\u00e9 on night 4") || h.matches("cafe on night 4") {
 		t.Errorf("hash %s", text)
 	}
-	if cheapHash(password) == cheapHash(password) { //nolint:staticcheck // each has a salt of its own
+	if first, second := cheapHash(), cheapHash(); first == second {
 		t.Error("two hashes are the same")
 	}
 }
@@ -28,7 +28,7 @@ func TestUnfitPasswordsAreRefused(t *testing.T) {
 }
 
 func TestAMissingOrBrokenHashCostsAsMuchAsARealOne(t *testing.T) {
-	r, usual, good := newRig(t, Options{}), newHash(), cheapHash(password)
+	r, usual, good := newRig(t, Options{}), newHash(), cheapHash()
 	for _, text := range []string{
 		"", password, strings.Replace(good, "argon2id", "argon2i", 1), strings.Replace(good, "m=8", "m=4000000", 1),
 		strings.Replace(good, "t=1", "t=0", 1), strings.Replace(good, "p=1", "p=0", 1), good[:strings.LastIndex(good, "$")+1],
@@ -40,7 +40,7 @@ func TestAMissingOrBrokenHashCostsAsMuchAsARealOne(t *testing.T) {
 }
 
 func FuzzParseHash(f *testing.F) {
-	f.Add(cheapHash(password))
+	f.Add(cheapHash())
 	f.Fuzz(func(t *testing.T, text string) {
 		if h, err := parseHash(text); err == nil && (h.String() != text || h.kib > maxHashKiB || h.passes == 0 || h.lanes == 0 || len(h.key) < 16) {
 			t.Errorf("took %+v", h)

@@ -72,7 +72,7 @@ func newRig(t *testing.T, o Options) *rig {
 func inBubble(t *testing.T, test func(*testing.T, *rig)) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, Options{Token: "secret"})
-		r.add("desk4", CallTaker)
+		r.addDesk4(CallTaker)
 		test(t, r)
 	})
 }
@@ -95,15 +95,16 @@ func (r *rig) restart() {
 
 func (r *rig) otherNode() *rig { return &rig{t: r.t, Gate: must(New(r.options))} }
 
-func cheapHash(password string) string {
+// cheapHash is of password, with a new salt each time.
+func cheapHash() string {
 	h := newHash()
 	h.kib, h.passes = 8, 1
 	h.key = h.derive(password)
 	return h.String()
 }
 
-func (r *rig) add(name string, role Role) {
-	check(r.t, r.accounts.Add(r.t.Context(), store.Account{Name: name, FullName: "Day Shift", Role: string(role), PasswordHash: cheapHash(password)}))
+func (r *rig) addDesk4(role Role) {
+	check(r.t, r.accounts.Add(r.t.Context(), store.Account{Name: "desk4", FullName: "Day Shift", Role: string(role), PasswordHash: cheapHash()}))
 }
 
 // trail returns the audit trail, oldest first and without the test's own changes.
@@ -150,7 +151,7 @@ func (b *browser) request(method, path, body string, headers ...string) *http.Re
 }
 
 func (b *browser) send(method, path, body string, headers ...string) *httptest.ResponseRecorder {
-	handler := b.rig.Require(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { w.Write(must(json.Marshal(From(r.Context())))) }))
+	handler := b.rig.Require(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { _, _ = w.Write(must(json.Marshal(From(r.Context())))) }))
 	if strings.HasPrefix(path, "/auth/") {
 		handler = b.rig.Routes()
 	}
@@ -171,8 +172,8 @@ func cookiesOf(got *httptest.ResponseRecorder) (cookies []*http.Cookie) {
 	return cookies
 }
 
-func (b *browser) signIn(name, password string, headers ...string) *httptest.ResponseRecorder {
-	return b.send("POST", "/auth/password", string(must(json.Marshal(map[string]string{"name": name, "password": password}))), headers...)
+func (b *browser) signIn(name, password string) *httptest.ResponseRecorder {
+	return b.send("POST", "/auth/password", string(must(json.Marshal(map[string]string{"name": name, "password": password}))))
 }
 
 // person is who the API takes the browser for: nobody, if it is refused.

@@ -53,10 +53,10 @@ func TestAccountChangesReachOpenSessions(t *testing.T) {
 		want   Role
 	}{
 		"role":     {func(r *rig) error { return r.accounts.SetRole(r.t.Context(), "desk4", "read_only") }, ReadOnly},
-		"password": {func(r *rig) error { return r.accounts.SetPassword(r.t.Context(), "desk4", cheapHash(password)) }, ""},
+		"password": {func(r *rig) error { return r.accounts.SetPassword(r.t.Context(), "desk4", cheapHash()) }, ""},
 		"removed":  {func(r *rig) error { return r.accounts.Remove(r.t.Context(), "desk4") }, ""},
 		"removed and added again": {func(r *rig) error {
-			defer r.add("desk4", Supervisor)
+			defer r.addDesk4(Supervisor)
 			return r.accounts.Remove(r.t.Context(), "desk4")
 		}, ""},
 	} {
