@@ -6,7 +6,7 @@ PYTHON ?= /usr/bin/python3
 # Sweeps of signals and of states have no goroutines and are ten times slower under the race detector, so they are tagged !race.
 SWEEPS = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*!race' .)))
 # These stream audio in real time, so they get the machine to themselves.
-LIVE := internal/server testbed/acceptance testbed/interop
+LIVE := internal/server testbed/acceptance testbed/interop testbed/console
 
 .PHONY: build demo test lint fuzz bench-tty train tools asterisk
 
@@ -29,6 +29,7 @@ lint: tools
 		GOBIN='$(CURDIR)/bin' go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION); }
 	$(GOLANGCI) run --allow-parallel-runners ./...
 	scripts/lint-python
+	scripts/lint-browser
 
 fuzz:
 	scripts/fuzz $(FUZZTIME)
@@ -44,6 +45,7 @@ train:
 
 tools:
 	@scripts/install-test-tools
+	@scripts/install-browser-tools
 
 asterisk: tools
 	@scripts/install-asterisk

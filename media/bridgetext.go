@@ -20,7 +20,7 @@ func (s *Session) Write(text string) {
 }
 
 func (s *Session) readsText() bool {
-	return s.text.isOpen() && (s.audio.unused || s.text.writable && !s.typing.baudot)
+	return s.isDirect() || s.text.isOpen() && (s.audio.unused || s.text.writable && !s.typing.baudot)
 }
 
 // relayText queues an edit of p's for the other parties.
@@ -65,9 +65,11 @@ func (s *Session) showText(passed ticks) {
 	if len(g.keys) == 0 {
 		return
 	}
-	if g.asText {
+	switch {
+	case s.isDirect():
+	case g.asText:
 		s.text.write(string(g.keys))
-	} else {
+	default:
 		if s.audio.keyboard == nil {
 			s.audio.keyboard = new(keyboard)
 		}

@@ -52,6 +52,9 @@ func (d declined) appendSDP(body []byte, _ string) []byte {
 func (s *Session) Offer() []byte {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.isDirect() {
+		return nil
+	}
 	// With no port to spare for text, the call goes ahead on audio.
 	if first := s.origin.last == nil; first && s.uses != AudioOnly && !s.closing && s.bindText(0) == nil {
 		if s.uses == TextOnly {
@@ -154,6 +157,9 @@ type termsFor func(*transport, *mediaLine) (terms, error)
 func (s *Session) choose(body []byte, withText bool, textPort uint16, agree termsFor) (lines []mediaLine, audio, text *agreedLine, err error) {
 	if s.closing {
 		return nil, nil, nil, ErrClosed
+	}
+	if s.isDirect() {
+		return nil, nil, nil, errDirect
 	}
 	if lines, err = parseSDP(body); err != nil {
 		return nil, nil, nil, err

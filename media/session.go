@@ -50,7 +50,9 @@ func newSession(e *Endpoint, conn *net.UDPConn, onEvent func(Event)) *Session {
 	s.audio = newAudioStream(conn, NewListener(s.onHeard))
 	s.audio.onAudio = s.onAudio
 	s.streams = []stream{s.audio}
-	s.readers.Go(func() { s.read(conn, s.receive) })
+	if conn != nil {
+		s.readers.Go(func() { s.read(conn, s.receive) })
+	}
 	return s
 }
 
@@ -154,7 +156,9 @@ func (s *Session) Close() Report {
 	s.endpoint.forget(s)
 	s.mu.Lock()
 	s.closing = true
-	_ = s.audio.transport.conn.SetReadDeadline(time.Now()) // wakes the reader; fails only once closed
+	if conn := s.audio.transport.conn; conn != nil {
+		_ = conn.SetReadDeadline(time.Now()) // wakes the reader; fails only once closed
+	}
 	if s.text.isOpen() {
 		_ = s.text.transport.conn.SetReadDeadline(time.Now())
 	}

@@ -11,6 +11,8 @@ const maxDatagram = 4096 // half a second of G.711
 // transport is one stream's socket, where it sends, and how it is encrypted. The session's lock guards it.
 type transport struct {
 	conn *net.UDPConn
+	// direct takes the place of the socket, and of all that follows, in a session from OpenDirect.
+	direct func(packet []byte)
 
 	named   netip.AddrPort // by the far end's SDP
 	latches bool           // named cannot be used, so only what arrives shows the way
@@ -27,6 +29,10 @@ type transport struct {
 
 // send sends an RTP packet, and reports whether it left.
 func (t *transport) send(packet []byte) bool {
+	if t.direct != nil {
+		t.direct(packet)
+		return true
+	}
 	if !t.remote.IsValid() {
 		return false
 	}
@@ -65,6 +71,9 @@ func (t *transport) open(datagram []byte, from netip.AddrPort) []byte {
 
 // close first reads what waits in the socket: a last word or key can be there when the BYE is handled.
 func (t *transport) close(receive sink) {
+	if t.conn == nil {
+		return
+	}
 	drain(t.conn, func(datagram []byte, from netip.AddrPort) { receive(datagram, from, time.Now()) })
 	t.endDTLS()
 	t.conn.Close()

@@ -27,7 +27,7 @@ const (
 	TimerFired       EventKind = "timer_fired"       // Timer
 	Accepted         EventKind = "accepted"          // By: a call taker took the caller
 	MessageSent      EventKind = "message_sent"      // By, Via, Text: a call taker wrote to the caller
-	Released         EventKind = "released"          // By; Failed if the call taker's leg was lost, with WaitedS
+	Released         EventKind = "released"          // By; Failed if the call taker's leg was lost, with WaitedS, and Text if they left another way
 	Typed            EventKind = "typed"             // By, Via, Text: what a call taker typed on the line; it decides nothing
 	Transferred      EventKind = "transferred"       // Text: who has the caller now, without us
 	VerdictGiven     EventKind = "verdict_given"     // By, Verdict, Type, Disposition, ClearsDistress, Confidential, StillRinging, Address, Area, Text
@@ -35,6 +35,9 @@ const (
 	CalledAgain      EventKind = "called_again"      // Text: the new case's id
 	TakenOver        EventKind = "taken_over"        // Text: the id of another case of the number, which a call taker has or, if Dispatched, units
 	Noted            EventKind = "noted"             // Text, By: for the record; it decides nothing
+	Acted            EventKind = "acted"             // By, Text: what a person did at a console; it decides nothing
+	CallbackOrdered  EventKind = "callback_ordered"  // By
+	MadeConfidential EventKind = "made_confidential" // By
 	Restarted        EventKind = "restarted"         // the process stopped, and its calls and timers with it
 )
 

@@ -23,6 +23,29 @@ func (t *turn) callBack(o *order, at moment) {
 	}
 }
 
+// byHand is the order of a person, which no clause stands behind.
+var byHand = &order{kind: orderCallBack, rule: &Rule{}}
+
+// MayCallBack reports whether CallbackOrdered would place a call.
+func (s State) MayCallBack() bool {
+	return s.leg == noLeg && s.dial != dialling && s.dial != yielding && s.caller.Number == Dialable && s.callbacks < maxCallbacks
+}
+
+// callBackByHand brings the procedure's own next attempt forward, if it has one.
+func (t *turn) callBackByHand() {
+	if t.MayCallBack() {
+		if t.dial != redialPending {
+			t.dialOrder = byHand
+		}
+		t.dialNow()
+	}
+}
+
+// extraCallback is true of a person's callback that the procedure is not waiting on. Its failure must send no units.
+func (t *turn) extraCallback() bool {
+	return t.dialOrder == byHand && (t.concluded || t.offer != notOffered || t.text == textWaiting || t.openTasks.has(CarrierTrace))
+}
+
 func (t *turn) cannotCallBack() {
 	switch {
 	case t.superseded && t.heard.quiet():
@@ -109,8 +132,10 @@ func (t *turn) leaveVoicemail() {
 }
 
 func (t *turn) noContact(result CallbackResult) {
-	t.callback = result
-	t.due.add(onNoContact)
+	if result == Impossible || !t.extraCallback() {
+		t.callback = result
+		t.due.add(onNoContact)
+	}
 }
 
 // supersede applies safety rule 6. While this line is up, a second call from a number with many phones is another caller.
@@ -121,8 +146,9 @@ func (t *turn) supersede() {
 	}
 	t.superseded = true
 	if t.dial == redialPending || t.dial == dialling {
-		t.stopCallbacks(clauseDialling)
-		t.cannotCallBack()
+		if t.stopCallbacks(clauseDialling); !t.extraCallback() {
+			t.cannotCallBack()
+		}
 	}
 }
 

@@ -72,6 +72,8 @@ func (o *Outcome) applyEvent(e Event) {
 		o.Texts = max(o.Texts-1, 0)
 	case MessageLeft:
 		o.VoicemailLeft = true
+	case MadeConfidential:
+		o.Confidential = true
 	case VerdictGiven:
 		o.Confidential = o.Confidential || e.Confidential
 	}

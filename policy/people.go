@@ -67,7 +67,7 @@ func (t *turn) release(e *Event) {
 	case e.Failed:
 		// The wait so far counts, or a queue that answers and drops for ever would keep help from being sent.
 		t.offer = notOffered
-		t.offerWithin(offerLimit-time.Duration(e.WaitedS)*time.Second, "the call taker was cut off")
+		t.offerWithin(offerLimit-time.Duration(e.WaitedS)*time.Second, "the call taker "+e.leavingWords())
 	case t.settled:
 		t.endOffer()
 		if !t.kept {

@@ -55,6 +55,8 @@ func (t *turn) apply(e *Event) {
 		t.unheard = t.unheard || t.lineOpen()
 	case HungUp:
 		t.hangUp(e)
+	case CallbackOrdered:
+		t.callBackByHand()
 	case CallbackAnswered:
 		t.listenOnCallback()
 	case CallbackEnded:

@@ -256,3 +256,30 @@ func TestPhoneThatIsAlreadyWithACallTakerIsNotCalledBack(t *testing.T) {
 		s.expect("only a number with many phones is", s.did(CallBack) == calledBack && s.state.Closed() != calledBack)
 	}
 }
+
+func TestACallbackByHand(t *testing.T) {
+	ordered, unanswered := Event{Kind: CallbackOrdered, By: "desk4"}, Event{Kind: CallbackEnded, Result: NoAnswer}
+	for _, pack := range BuiltIn() {
+		cleared := func() *script {
+			s := newScript(t, pack, Caller{Line: Residence})
+			return s.on(Event{Kind: SoundHeard, Heard: Voice}, Event{Kind: Accepted}, Event{Kind: VerdictGiven, Verdict: NoEmergency}, Event{Kind: Released})
+		}
+		s := cleared()
+		before := s.outcome
+		s.expect("the call is placed", s.on(ordered).did(CallBack) && !s.state.Closed())
+		s.expect("a second order waits for the first", !s.on(ordered).did(CallBack))
+		s.on(unanswered)
+		s.expect("no answer changes nothing", !s.state.Busy() && s.outcome.Dispatch == before.Dispatch && slices.Equal(s.outcome.Tasks, before.Tasks))
+
+		s = cleared().on(ordered, Event{Kind: CalledAgain})
+		s.expect("a new call stops it", s.did(StopCallback) && !s.state.Busy())
+
+		s = cleared().on(ordered, Event{Kind: CallbackAnswered}, Event{Kind: SoundHeard, Heard: Distress})
+		s.expect("distress on it is offered and acted on", s.state.Waiting() && s.outcome.Dispatch)
+
+		s = newScript(t, pack, Caller{Line: Residence})
+		s.expect("none is placed while the line is up", !s.on(ordered).did(CallBack))
+		s = newScript(t, pack, Caller{Line: Phase2, Number: Uninitialized}).on(Event{Kind: HungUp})
+		s.expect("none goes to a number that is not safe", !s.on(ordered).did(CallBack))
+	}
+}

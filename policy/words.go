@@ -95,10 +95,13 @@ func (e Event) String() string {
 	case Transferred:
 		return "The call was transferred to " + e.Text + ", and the agent left it."
 	case Released:
-		if e.Failed {
-			return who + " was cut off."
-		}
-		return who + " left the call."
+		return who + " " + e.leavingWords() + "."
+	case Acted:
+		return who + " " + e.Text + "."
+	case CallbackOrdered:
+		return who + " ordered a callback."
+	case MadeConfidential:
+		return who + " marked the case confidential."
 	case VerdictGiven:
 		return e.verdictWords(who)
 	case TaskDone:
@@ -118,6 +121,13 @@ func (e Event) String() string {
 		return e.Text
 	}
 	return plainEvents[e.Kind]
+}
+
+func (e Event) leavingWords() string {
+	if e.Failed {
+		return cmp.Or(e.Text, "was cut off")
+	}
+	return "left the call"
 }
 
 func (e Event) hangUpWords() string {
@@ -205,7 +215,7 @@ func (e Event) verdictWords(who string) string {
 // forIncident leaves out of an incident's notes what a dispatcher has no use for.
 func (e Event) forIncident() bool {
 	switch e.Kind {
-	case CallAnswered, TimerFired, Replied, MessageSent, Typed:
+	case CallAnswered, TimerFired, Replied, MessageSent, Typed, Acted:
 		return false
 	case Relocated, FixKept:
 		return !e.Minor

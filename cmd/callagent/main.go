@@ -28,7 +28,9 @@ type commands struct {
 	Probe  probeCmd  `cmd:"" help:"Place a test call, and check its answer and media."`
 	Locate locateCmd `cmd:"" help:"Read the location in PIDF-LO, a HELD response or a SIP message."`
 	Listen listenCmd `cmd:"" help:"Run WAV files through the detectors of a live call."`
+	Cases  casesCmd  `cmd:"" help:"List, search, export and show cases."`
 	Policy policyCmd `cmd:"" help:"Read, check, try and compare agency procedures."`
+	User   userCmd   `cmd:"" help:"Add, list, change and remove the console's local accounts."`
 }
 
 // terminal is a command's standard streams.

@@ -11,7 +11,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"github.com/callagent/callagent/internal/api"
+	"github.com/callagent/callagent/internal/access"
 	"github.com/callagent/callagent/internal/config"
 	"github.com/callagent/callagent/internal/server"
 	"github.com/callagent/callagent/sip"
@@ -19,7 +19,7 @@ import (
 
 type serveCmd struct {
 	SIP        string   `name:"sip" placeholder:"HOST:PORT" help:"Where to take calls, on UDP and TCP (127.0.0.1:5060)."`
-	HTTP       string   `name:"http" placeholder:"HOST:PORT" help:"Where to serve the API, metrics and health checks (127.0.0.1:8911)."`
+	HTTP       string   `name:"http" placeholder:"HOST:PORT" help:"Where to serve the console, the API, metrics and health checks (127.0.0.1:8911)."`
 	Data       string   `placeholder:"DIR" help:"The folder for the journal (callagent-data)."`
 	Policy     string   `placeholder:"NAME|FILE" help:"The agency's procedure (baseline)."`
 	Trunk      []string `placeholder:"sip:HOST:PORT" sep:"none" help:"Where callbacks go; repeat it for failover."`
@@ -65,8 +65,8 @@ func (c *serveCmd) Run(ctx context.Context, term terminal) error {
 		return err
 	}
 	options := server.Options{
-		Token: os.Getenv(api.TokenVariable), ProfilesToken: os.Getenv("CALLAGENT_PROFILES_TOKEN"), SMSToken: os.Getenv(server.SMSTokenVariable),
-		Log: slog.New(slog.NewTextHandler(term.err, nil)),
+		Token: os.Getenv(access.TokenVariable), ProfilesToken: os.Getenv("CALLAGENT_PROFILES_TOKEN"), SMSToken: os.Getenv(server.SMSTokenVariable),
+		OIDCSecret: os.Getenv(access.OIDCSecretVariable), Log: slog.New(slog.NewTextHandler(term.err, nil)),
 	}
 	log.SetOutput(io.Discard) // net/http quotes there whatever stray bytes a server sends
 	reloads := make(chan os.Signal, 1)
@@ -109,19 +109,22 @@ func printBanner(w io.Writer, running *server.Server, s config.Config, options s
 	if running.TLS.IsValid() {
 		fmt.Fprintf(w, "SIP     %s (TLS)\n", running.TLS)
 	}
-	fmt.Fprintf(w, "HTTP    http://%s (/api/v1, /metrics, /healthz, /readyz)\n", running.HTTP)
+	fmt.Fprintf(w, "HTTP    http://%s (the console, /api/v1, /metrics, /healthz, /readyz)\n", running.HTTP)
+	if running.HTTPS.IsValid() {
+		fmt.Fprintf(w, "HTTPS   https://%s (the same)\n", running.HTTPS)
+	}
 	fmt.Fprintf(w, "Data    %s (SQLite)\n", s.Data)
 	fmt.Fprintf(w, "Policy  %s\n", running.Pack.Name)
 	for _, gap := range []struct {
 		missing bool
 		text    string
 	}{
-		{len(s.People.CallTakers) == 0, "--call-takers: a live caller reaches nobody; they are listed in the API, and dispatched after 30 s"},
+		{len(s.People.CallTakers) == 0, "--call-takers: no phone rings; a live caller is offered at the consoles alone, and dispatched after 30 s"},
 		{len(s.Trunks) == 0, "--trunk: no callback can be placed; each becomes a task for a supervisor"},
 		{s.CADWebhook == "" && !s.Conveyance.Required, "--cad-webhook: incidents are journaled, but reach only a CAD that has subscribed"},
 		{s.Profiles == "" && running.Pack.SendsTexts(), "--profiles: no caller is known to want text messages"},
 		{s.ServiceArea == "", "service_area: every caller counts as inside it"},
-		{options.Token == "", api.TokenVariable + ": /api/v1 lets nobody in"},
+		{options.Token == "", access.TokenVariable + ": /api/v1 lets no program in"},
 		{s.Agency.Number == "", "agency.number: callbacks and texts are anonymous; many phones refuse those, and nobody can reply"},
 		{s.Agency.Domain == config.PlaceholderDomain, "agency.domain: incidents are issued by " + config.PlaceholderDomain},
 	} {

@@ -61,12 +61,14 @@ type Parts struct {
 // Agent is safe for concurrent use.
 type Agent struct {
 	Parts
+	Board      Board
 	guard      phone.Guard
 	procedure  atomic.Pointer[procedure] // for new cases
 	dialling   *slots
 	surge      surge
 	recent     recentCalls
 	calls      atomic.Int64
+	consoles   atomic.Int64    // of people who can take a caller
 	ctx        context.Context // ends at Stop
 	cancel     context.CancelFunc
 	running    sync.WaitGroup
@@ -113,6 +115,9 @@ func (a *Agent) UsePack(pack *policy.Pack) error {
 	return nil
 }
 
+// Pack is the procedure for new cases.
+func (a *Agent) Pack() *policy.Pack { return a.procedure.Load().pack }
+
 // Resume picks up what the last run left: incidents that CAD has not taken, open cases, and look-ups.
 func (a *Agent) Resume(ctx context.Context) error {
 	undelivered, err := a.Store.Undelivered(ctx)
@@ -151,6 +156,22 @@ func (a *Agent) Stop() {
 	a.cancel()
 	a.mu.Unlock()
 	a.running.Wait()
+}
+
+// Stopped is closed once the agent has been told to stop.
+func (a *Agent) Stopped() <-chan struct{} { return a.ctx.Done() }
+
+// Trouble says what call takers should know is wrong.
+func (a *Agent) Trouble() (trouble []string) {
+	if a.Store.Failing() {
+		trouble = append(trouble, "The journal cannot be written. Calls are still handled; tell an engineer.")
+	}
+	if a.CAD != nil {
+		if count, oldest := a.CAD.Backlog(); count > 0 && time.Since(oldest) >= cadPatience {
+			trouble = append(trouble, "CAD is not taking incidents. Pass each dispatch on by hand.")
+		}
+	}
+	return trouble
 }
 
 // Ready reports whether a new call would be answered.
@@ -226,7 +247,7 @@ func (a *Agent) clipsFor(pack *policy.Pack) prompts.Clips {
 // Status returns the gauges.
 func (a *Agent) Status() metrics.Status {
 	s := metrics.Status{
-		Calls: int(a.calls.Load()), Callbacks: a.dialling.backlog(), Tasks: map[policy.Task]metrics.Backlog{},
+		Calls: int(a.calls.Load()), Consoles: int(a.consoles.Load()), Callbacks: a.dialling.backlog(), Tasks: map[policy.Task]metrics.Backlog{},
 		StoreFailing: a.Store.Failing(), LostWrites: a.Store.Lost(),
 	}
 	a.surge.addDeferred(&s.Callbacks)

@@ -97,6 +97,7 @@ func (r *runner) judgeAnswer(found media.Answer) {
 	case answer.Person:
 		l.judging, l.unreported = false, policy.Event{}
 		r.happen(policy.Event{Kind: policy.SoundHeard, Heard: policy.Voice, AtS: found.At.Seconds()})
+		r.callbackReached()
 	case answer.Unknown: // still judging: a greeting may follow its music, and must hear nothing
 		l.unreported = policy.Event{}
 		r.happen(policy.Event{Kind: policy.SoundHeard, Heard: policy.Uncertain, AtS: found.At.Seconds()})

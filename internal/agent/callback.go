@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/callagent/callagent/internal/cad"
+	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/internal/phone"
 	"github.com/callagent/callagent/policy"
 	"github.com/callagent/callagent/sip"
@@ -18,6 +19,7 @@ const callbackPriority = "psap-callback"
 func (r *runner) callBack(order policy.Action) {
 	ctx, cancel := context.WithCancel(r.agent.ctx)
 	r.stopDialling = cancel
+	r.ringsUntil.Store(nil)
 	number, options := r.file.Call.Number, r.callbackOptions()
 	if order.Alternate {
 		number, options.ToDomain = r.file.Call.Alternate, ""
@@ -87,7 +89,9 @@ func (r *runner) dial(ctx context.Context, number phone.Number, options sip.Dial
 	}
 	l.session.JudgeAnswer()
 	options.To, options.Media = number.E164(), l.session
-	a.Metrics.CallbackDelay.Observe(time.Since(ordered).Seconds())
+	l.dialled = time.Now()
+	r.ringsUntil.Store(new(l.dialled.Add(options.RingFor)))
+	a.Metrics.CallbackDelay.Observe(l.dialled.Sub(ordered).Seconds())
 	call, err := a.SIP.Dial(ctx, options)
 	if err != nil {
 		err = early.explain(ctx, err)
@@ -106,6 +110,7 @@ func (r *runner) dialled(ctx context.Context, l *leg, call *sip.Call, err error)
 		return
 	}
 	abandon(l, call)
+	r.desk.calledBack = false
 	if ctx.Err() != nil {
 		count("stopped")
 		return
@@ -117,7 +122,11 @@ func (r *runner) dialled(ctx context.Context, l *leg, call *sip.Call, err error)
 		r.log.Error("a callback could not be placed", "cause", err)
 	}
 	count(string(ended.Result))
-	r.happen(ended)
+	entry := casefile.Entry{Event: ended}
+	if ended.Result != policy.NotPlaced && l != nil {
+		entry.Dialled = l.dialled
+	}
+	r.record(entry)
 }
 
 func abandon(l *leg, call *sip.Call) {

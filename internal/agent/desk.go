@@ -19,13 +19,17 @@ type desk struct {
 	parties []*party
 	bridge  *media.Bridge // of the caller's line, once someone has joined it
 
-	offer, monitor *hunt
-	transfer       *transfer
-	atOnce         bool      // offer: always, until someone accepts or the first call ends
-	monitorWanted  bool      // for the open line, until a dispatcher hangs up on it
-	aloneSince     time.Time // since when the caller has needed a person; zero if they do not
-	flapping       int       // call takers in a row who were cut off before a word
-	lastBy         string    // who last left the caller
+	offer, monitor  *hunt
+	transfer        *transfer
+	atOnce          bool      // offer: always, until someone accepts or the first call ends
+	monitorWanted   bool      // for the open line, until a dispatcher hangs up on it
+	aloneSince      time.Time // since when the caller has needed a person; zero if they do not
+	flapping        int       // call takers in a row who were cut off before a word
+	lastBy, lastHow string    // who last left the caller, and how if it was neither a hang-up nor a fault
+
+	holder     *Console // of the person who has the case
+	heldSince  time.Time
+	calledBack bool // the holder ordered the callback that is ringing or up
 }
 
 // staff starts and stops the ringing after each journal entry.
@@ -33,6 +37,9 @@ func (r *runner) staff() {
 	d, state, people := &r.desk, r.file.State, &r.agent.Config.People
 	if r.leg == nil || state.Attended() || state.Settled() {
 		d.atOnce = false
+	}
+	if state.Closed() {
+		r.setHolder(nil)
 	}
 	d.monitorWanted = d.monitorWanted && r.leg != nil
 	if wanted := state.Waiting() || d.atOnce; wanted && d.offer == nil {
@@ -50,7 +57,7 @@ func (r *runner) staff() {
 
 // offerAtOnce applies offer: always. It is no sign of a person, so the 30 s of safety rule 3 do not start.
 func (r *runner) offerAtOnce() {
-	if people := &r.agent.Config.People; people.OfferAlways && len(people.CallTakers) > 0 && r.leg != nil {
+	if r.agent.Config.People.OfferAlways && r.agent.hasCallTakers() && r.leg != nil {
 		r.desk.atOnce = true
 		r.note("The call is offered to call takers at once.")
 	}
@@ -77,10 +84,13 @@ func (r *runner) endOffer() {
 
 // clearDesk ends what needs the caller's line. A call taker who is on a text conversation stays.
 func (r *runner) clearDesk() {
-	r.desk.bridge = nil
+	r.desk.bridge, r.desk.calledBack = nil, false
 	r.desk.giveUpTransfer()
 	stopHunt(&r.desk.monitor)
 	r.dismiss(listening)
+	for _, p := range r.desk.parties {
+		p.unplug()
+	}
 }
 
 func listening(p *party) bool { return p.role == media.Listen }
@@ -106,36 +116,46 @@ func (r *runner) dismiss(matches func(*party) bool) {
 
 // seat connects someone who has answered. The journal comes first (safety rule 5).
 func (r *runner) seat(p *party) {
-	r.dismiss(func(other *party) bool { return other.mute })
-	r.desk.parties = append(r.desk.parties, p)
+	r.dismiss(func(other *party) bool { return other.mute && (p.console == nil || !listening(p)) })
+	if !slices.Contains(r.desk.parties, p) { // a console may have been listening
+		r.desk.parties = append(r.desk.parties, p)
+	}
 	r.follow(p)
-	entry := casefile.Entry{Party: p.name(), Event: policy.Event{Kind: policy.Accepted, By: p.name()}}
+	if p.console == nil && p.agency == "" && !listening(p) {
+		r.setHolder(nil)
+	}
+	entry := casefile.Entry{Event: policy.Event{Kind: policy.Accepted, By: p.name()}}
 	if listening(p) {
 		entry.Event = policy.Event{Kind: policy.Noted, Text: p.name() + " is listening to the line."}
 	} else if r.file.State.Waiting() {
 		r.agent.Metrics.TimeToPerson.Observe(time.Since(r.desk.aloneSince).Seconds())
 	}
-	if r.agent.Config.Recording {
-		entry.Recording = len(r.file.Recordings) + 1
-		p.tape = r.agent.Recordings.Start(r.id, entry.Recording)
-		p.session.Record(p.tape.Write)
-	}
-	r.record(entry)
+	r.recordWithTape(p, entry)
 	r.connect(p)
 	r.introduce(p)
 	r.watchParties()
 }
 
+// recordWithTape journals an entry, and with it the start of the party's recording once they can be heard.
+func (r *runner) recordWithTape(p *party, entry casefile.Entry) {
+	if entry.Party = p.name(); r.agent.Config.Recording && p.tape == nil && !p.silent {
+		entry.Recording = len(r.file.Recordings) + 1
+		p.tape = r.agent.Recordings.Start(r.id, entry.Recording)
+		p.session.Record(p.tape.Write)
+	}
+	r.record(entry)
+}
+
 // connect puts a party on the caller's line. One who holds the call is not heard, since music could give a caller away.
 func (r *runner) connect(p *party) {
-	if r.leg == nil {
+	if r.leg == nil || !slices.Contains(r.desk.parties, p) {
 		return
 	}
 	if r.desk.bridge == nil {
 		r.desk.bridge = media.NewBridge(r.leg.session)
 	}
 	role := p.role
-	if p.holding {
+	if p.holding || p.silent {
 		role = media.Listen
 	}
 	r.leg.stirred = r.leg.stirred || !listening(p)
@@ -149,14 +169,14 @@ func (r *runner) partyLeft(p *party) {
 		d.transfer.hurry() // the REFER's outcome says what this hang-up means
 		return
 	}
-	cutOff := !r.cleared(p) && (p.call.Dropped() || time.Now().Before(p.suspectUntil) || !r.dealtWith(p))
+	cutOff := !r.cleared(p) && (p.dropped() || time.Now().Before(p.suspectUntil) || !r.dealtWith(p))
 	if attended {
 		r.leftAlone(p, cutOff)
 	}
 	r.dismiss(func(other *party) bool { return other == p })
 	switch {
 	case listening(p):
-		if d.monitorWanted = d.monitorWanted && p.call.Dropped(); d.monitorWanted {
+		if d.monitorWanted = d.monitorWanted && p.dropped(); d.monitorWanted {
 			d.flapping++
 		}
 		r.note(name + " has stopped listening.")
@@ -185,7 +205,7 @@ func (r *runner) finishWriting(by string) {
 	}
 	l.finishing = true
 	r.startTimer(lastWordsTimer, longestLastWords, finish)
-	l.session.AfterText(func() { r.post(finish) })
+	l.session.Play(nil, func() { l.session.AfterText(func() { r.post(finish) }) })
 }
 
 // dealtWith reports whether a party has given a verdict, or else has talked or written to the caller and is not holding them.
@@ -193,7 +213,7 @@ func (r *runner) dealtWith(p *party) bool {
 	if p.verdict != "" && r.file.State.Settled() {
 		return true
 	}
-	reached := p.wrote || r.leg != nil && (p.typed || p.session.Heard().Audio)
+	reached := p.wrote || r.leg != nil && (p.typed || p.audible())
 	return reached && !p.holding && time.Since(p.seated) >= shortestTalk
 }
 
@@ -204,14 +224,14 @@ func (r *runner) cleared(p *party) bool {
 
 // leftAlone restarts the caller's wait, but only if the party was really with them.
 func (r *runner) leftAlone(p *party, cutOff bool) {
-	d, silence := &r.desk, p.session.Heard().NoMediaFor
+	d, silence := &r.desk, r.absence(p)
 	spoke := time.Since(p.seated)-silence >= shortestTalk
-	if d.lastBy = p.name(); spoke || !cutOff {
+	if d.lastBy, d.lastHow = p.name(), p.leftHow; spoke || !cutOff {
 		d.flapping = 0
 	} else {
 		d.flapping++
 	}
-	if spoke && r.dealtWith(p) || d.aloneSince.IsZero() {
+	if spoke && (p.console != nil || r.dealtWith(p)) || d.aloneSince.IsZero() {
 		d.aloneSince = time.Now().Add(-silence)
 	}
 }
@@ -220,7 +240,7 @@ func (r *runner) leftAlone(p *party, cutOff bool) {
 func (r *runner) callerAlone(by string, cutOff bool) {
 	event := policy.Event{Kind: policy.Released, By: by, Failed: cutOff}
 	if cutOff {
-		event.WaitedS = time.Since(r.desk.aloneSince).Round(time.Second).Seconds()
+		event.Text, event.WaitedS = r.desk.lastHow, time.Since(r.desk.aloneSince).Round(time.Second).Seconds()
 		r.agent.Metrics.CutOffs.Inc()
 	}
 	r.happen(event)
@@ -249,6 +269,10 @@ const (
 // watchParties offers the caller again when a call taker's audio stops or they hold too long. The silent leg stays up, in case it recovers.
 func (r *runner) watchParties() {
 	for _, p := range slices.Clone(r.desk.parties) {
+		if p.console != nil {
+			r.watchConsole(p)
+			continue
+		}
 		timeout := r.agent.Config.People.MediaTimeout
 		mute := p.session.Heard().NoMediaFor >= timeout || p.holding && time.Since(p.heldAt) >= longestHold
 		if (mute || p.holding) && time.Since(p.probedAt) >= timeout {

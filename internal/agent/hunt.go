@@ -86,3 +86,8 @@ func (a *Agent) monitors() []sip.Destination {
 	}
 	return a.Config.People.CallTakers
 }
+
+// hasCallTakers reports whether an offer reaches anyone, by phone or at a console.
+func (a *Agent) hasCallTakers() bool {
+	return len(a.Config.People.CallTakers) > 0 || a.consoles.Load() > 0
+}

@@ -32,7 +32,11 @@ type leg struct {
 	unreported  policy.Event // the last sound, if it came while the leg was ending or judging
 	backgrounds int          // verdicts that its sound is only that
 	asked       bool         // the caller has been invited to tap
+	yesOrNo     bool         // and to answer the last question by key
 	replied     bool
+	dialled     time.Time // of a callback
+	challenge   policy.Channel
+	challengeBy time.Time // about when its wait will end
 	reassuring  policy.Channel
 	rtt         bool
 	message     string // the voicemail message that is being left
@@ -86,7 +90,7 @@ func (r *runner) attach(l *leg, call *sip.Call, answered policy.EventKind) {
 	r.leg, l.name = l, fmt.Sprint(r.file.Entries)
 	r.followCall(l, call)
 	r.watchLine()
-	entry := casefile.Entry{Event: policy.Event{Kind: answered}}
+	entry := casefile.Entry{Event: policy.Event{Kind: answered}, Dialled: l.dialled}
 	if l.tape != nil {
 		entry.Recording = len(r.file.Recordings) + 1
 	}
@@ -95,6 +99,7 @@ func (r *runner) attach(l *leg, call *sip.Call, answered policy.EventKind) {
 	for _, p := range r.desk.parties {
 		r.connect(p)
 	}
+	r.bringHolderIn()
 }
 
 func (r *runner) followCall(l *leg, call *sip.Call) {
@@ -186,7 +191,7 @@ func (r *runner) mediaEvent(event media.Event) {
 			Turn:  fmt.Sprintf("%s.%s.%d", r.leg.name, e.Via, e.Turn), OtherReading: e.Other,
 		})
 	case media.Key:
-		r.happen(policy.Event{Kind: policy.Replied, Via: policy.ByKeys, Text: e.Key})
+		r.pressed(e.Key)
 	case media.Taps:
 		r.tapped(e)
 	case media.TextOpened:
@@ -213,6 +218,16 @@ func (r *runner) hear(s media.Sound) {
 		l.unreported = policy.Event{}
 		r.happen(event)
 	}
+}
+
+var keyAnswers = map[string]string{"1": " (yes)", "2": " (no)"}
+
+// pressed reads a key as yes or no only if the caller has just been told to use them so. Any key still means "help".
+func (r *runner) pressed(key string) {
+	if r.leg.yesOrNo {
+		key += keyAnswers[key]
+	}
+	r.happen(policy.Event{Kind: policy.Replied, Via: policy.ByKeys, Text: key})
 }
 
 // tapped reads taps as an answer only if there was a question (policy 4416, 2.1.1). Any others have been reported as a sound.
@@ -252,6 +267,7 @@ func (r *runner) noteNoMedia() {
 
 func (r *runner) challenge(a policy.Action) {
 	r.leg.asked = r.leg.asked || a.Via == policy.ByKeys
+	r.leg.challenge, r.leg.challengeBy = a.Via, time.Now().Add(r.sendingTime(a)+a.Wait)
 	r.send(a.Via, a.Text, func() {
 		r.startTimer(challengeTimer, a.Wait, func() {
 			// After the last challenge the line may be dropped, so a sound that has just begun is judged first.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/internal/prompts"
@@ -17,26 +18,42 @@ import (
 // ErrUnreachable is returned, with the reason, for a message that has no way to the caller.
 var ErrUnreachable = errors.New("the message cannot reach the caller")
 
-// Write sends a call taker's message to the caller: by via, or if that is empty in the way that the caller uses.
-func (a *Agent) Write(ctx context.Context, id, by string, via policy.Channel, text string) (casefile.Summary, error) {
+// Message is what a call taker writes to the caller.
+type Message struct {
+	By, Text string
+	Via      policy.Channel // if empty, the way that the caller uses
+	YesOrNo  bool           // if it is spoken, the caller is told how to answer by key or tap
+}
+
+// Write sends a message to the caller.
+func (a *Agent) Write(ctx context.Context, id string, m Message) (casefile.Summary, error) {
 	chosen := make(chan policy.Channel, 1)
 	if summary, err := a.ask(ctx, id, func(r *runner) error {
-		channel := r.channel(via)
+		channel := r.channel(m.Via)
 		chosen <- channel
 		return r.reaches(channel)
 	}); err != nil {
 		return summary, err
 	}
-	message := policy.Event{Kind: policy.MessageSent, By: by, Via: <-chosen, Text: text}
+	message := policy.Event{Kind: policy.MessageSent, By: m.By, Via: <-chosen, Text: m.Text}
 	var spoken *media.Clip
 	switch message.Via {
 	case policy.ByTTY:
-		message.Text = inTTYForm(text)
+		message.Text = inTTYForm(m.Text)
 	case policy.ByVoice: // made here, so that the case does not wait for it
-		samples, err := prompts.Synthesize(text)
-		if err != nil {
-			return casefile.Summary{}, fmt.Errorf("%w: speaking it needs flite, which is missing or failed", ErrUnreachable)
+		wordings := []string{m.Text}
+		if m.YesOrNo {
+			wordings = append(wordings, prompts.YesOrNo)
 		}
+		var samples []int16
+		for _, wording := range wordings {
+			speech, err := prompts.Speak(wording)
+			if err != nil {
+				return casefile.Summary{}, fmt.Errorf("%w: speaking it needs flite, which is missing or failed", ErrUnreachable)
+			}
+			samples = append(samples, speech...)
+		}
+		message.Text = strings.Join(wordings, " ")
 		spoken = media.NewClip(samples)
 	}
 	return a.ask(ctx, id, func(r *runner) error {
@@ -114,7 +131,7 @@ func inTTYForm(text string) string {
 
 func (r *runner) relay(a policy.Action) {
 	for _, p := range r.desk.parties {
-		p.wrote = true
+		p.wrote, p.activeAt = true, time.Now()
 	}
 	switch a.Via {
 	case policy.BySMS:
@@ -125,5 +142,5 @@ func (r *runner) relay(a policy.Action) {
 	default:
 		r.send(a.Via, a.Text, nil)
 	}
-	r.leg.asked, r.spoken = true, nil
+	r.leg.asked, r.leg.yesOrNo, r.spoken = true, strings.HasSuffix(a.Text, prompts.YesOrNo), nil
 }

@@ -26,7 +26,8 @@ type party struct {
 	mustPressKey bool
 
 	session *media.Session
-	call    *sip.Call
+	call    *sip.Call       // nil for a console
+	console *Console        // nil for a phone
 	tape    *recording.Tape // nil if the leg is not recorded
 	present atomic.Bool     // its events count
 
@@ -41,6 +42,11 @@ type party struct {
 	heldAt, probedAt time.Time
 	holding          bool
 	mute             bool // its media has stopped
+
+	silent, spoke bool      // a console's microphone is closed; it has been open
+	activeAt      time.Time // when its person last wrote or gave a verdict
+	lost          bool      // it left without ending the call
+	leftHow       string
 }
 
 var sipUser = regexp.MustCompile(`^(?i:sips?|tel):([\w.+*-]{1,40})(?:[@;]|$)`)
@@ -48,6 +54,9 @@ var sipUser = regexp.MustCompile(`^(?i:sips?|tel):([\w.+*-]{1,40})(?:[@;]|$)`)
 func (p *party) name() string {
 	if p.agency != "" {
 		return p.agency
+	}
+	if p.console != nil {
+		return p.console.Name
 	}
 	name := "Call taker"
 	if listening(p) {
@@ -59,7 +68,12 @@ func (p *party) name() string {
 	return name
 }
 
+func (p *party) dropped() bool { return p.lost || p.call != nil && p.call.Dropped() }
+
+func (p *party) audible() bool { return p.spoke || p.console == nil && p.session.Heard().Audio }
+
 func (p *party) close() {
+	p.unplug()
 	if p.call != nil {
 		p.call.Hangup()
 	}
@@ -76,7 +90,7 @@ const longestLastWords = time.Minute
 
 // seeOff closes a party once they have read all that was written to them. Baudot lags far behind a keyboard.
 func (p *party) seeOff() {
-	if p.call.End() != "" {
+	if p.call == nil || p.call.End() != "" {
 		p.close()
 		return
 	}
@@ -165,8 +179,9 @@ func (r *runner) onParty(p *party, work func()) {
 func (r *runner) follow(p *party) {
 	p.seated, p.label, p.texted = time.Now(), fmt.Sprint("p", r.file.Entries), map[string]string{}
 	p.holding, p.heldAt, p.probedAt = p.session.Heard().Held && !listening(p), p.seated, p.seated
-	p.present.Store(true)
-	r.followPartyCall(p, p.call)
+	if p.present.Store(true); p.call != nil {
+		r.followPartyCall(p, p.call)
+	}
 }
 
 func (r *runner) followPartyCall(p *party, call *sip.Call) {
@@ -201,8 +216,10 @@ func (r *runner) partyEvent(p *party, event media.Event) {
 }
 
 func (r *runner) tell(p *party, wording string) {
-	p.session.Play(r.clips[wording], nil)
-	p.session.WriteText("[" + wording + "]\n")
+	if p.console == nil { // a console shows it
+		p.session.Play(r.clips[wording], nil)
+		p.session.WriteText("[" + wording + "]\n")
+	}
 }
 
 // introduce tells a party what the line cannot: that they only listen, or what the caller sent by text message.

@@ -17,6 +17,7 @@ var (
 	ErrNoSuchTask   = errors.New("the case has no such open task")
 	ErrNoSuchAgency = errors.New("no entry under transfers has this key or name")
 	ErrNoRebid      = errors.New("the location cannot be asked for again")
+	ErrNoCallback   = errors.New("the caller cannot be called back")
 	ErrNoMonitor    = errors.New("the line cannot be monitored")
 )
 
@@ -41,12 +42,15 @@ func (r *runner) giveVerdict(event policy.Event) { r.report(casefile.Entry{Event
 func (r *runner) report(entry casefile.Entry) {
 	verdict := entry.Event.Verdict
 	if verdict == policy.Emergency || verdict == policy.WrongAgency {
-		entry.Event.StillRinging = r.file.State.Waiting() && len(r.agent.Config.People.CallTakers) > 0
+		entry.Event.StillRinging = r.file.State.Waiting() && r.agent.hasCallTakers()
 	}
 	for _, p := range r.desk.parties {
 		if verdict != "" && p.agency == "" {
-			p.verdict, p.suspectUntil = verdict, time.Time{}
+			p.verdict, p.suspectUntil, p.activeAt = verdict, time.Time{}, time.Now()
 		}
+	}
+	if verdict == policy.Background {
+		r.setHolder(nil) // the procedure has the line again
 	}
 	if r.record(entry); verdict == "" || r.leg == nil {
 		return
@@ -83,8 +87,8 @@ func (a *Agent) Transfer(ctx context.Context, id, by, agency string) (casefile.S
 func (a *Agent) Monitor(ctx context.Context, id, by string) (casefile.Summary, error) {
 	return a.ask(ctx, id, func(r *runner) error {
 		switch {
-		case len(a.monitors()) == 0:
-			return fmt.Errorf("%w: neither monitor nor call_takers is configured", ErrNoMonitor)
+		case len(a.monitors()) == 0 && !a.hasCallTakers():
+			return fmt.Errorf("%w: neither monitor nor call_takers is configured, and no console is open", ErrNoMonitor)
 		case r.leg == nil:
 			return fmt.Errorf("%w: the call has ended", ErrNoMonitor)
 		}
@@ -92,6 +96,43 @@ func (a *Agent) Monitor(ctx context.Context, id, by string) (casefile.Summary, e
 		r.note(cmp.Or(by, "A call taker") + " asked for a dispatcher to listen to the line.")
 		return nil
 	})
+}
+
+// Record journals an event that needs no checks, such as a note.
+func (a *Agent) Record(ctx context.Context, id string, event policy.Event) (casefile.Summary, error) {
+	return a.ask(ctx, id, func(r *runner) error {
+		r.happen(event)
+		return nil
+	})
+}
+
+// CallBack rings the caller at a person's request.
+func (a *Agent) CallBack(ctx context.Context, id, by string) (casefile.Summary, error) {
+	return a.ask(ctx, id, func(r *runner) error { return r.callBackFor(by) })
+}
+
+func (r *runner) callBackFor(by string) error {
+	if why := r.whyNoCallback(); why != "" {
+		return fmt.Errorf("%w: %s", ErrNoCallback, why)
+	}
+	r.happen(policy.Event{Kind: policy.CallbackOrdered, By: by})
+	return nil
+}
+
+func (r *runner) whyNoCallback() string {
+	switch state := r.file.State; {
+	case len(r.agent.Config.Trunks) == 0:
+		return "no trunk is configured"
+	case state.Caller().Number != policy.Dialable:
+		return "the call has no number that is safe to dial"
+	case state.LineOpen():
+		return "they are on the line"
+	case r.liveSibling() != nil:
+		return "the number is on another 911 call"
+	case !state.MayCallBack():
+		return "a callback is under way, or 20 have been placed"
+	}
+	return ""
 }
 
 // ask has a case's goroutine do work, and waits for it.

@@ -60,22 +60,26 @@ func (r *runner) tellOthers(event policy.Event) {
 
 // placeAmongOthers orders a reported call, which can be older than a call from the same number that is up now.
 func (r *runner) placeAmongOthers() {
-	var live *runner
-	var attended bool
-	r.agent.mu.Lock()
-	for _, other := range r.agent.byNumber[r.number] {
-		if g := other.gauges.Load(); other != r && g.onOwnCall {
-			live, attended = other, g.attended
-		}
-	}
-	r.agent.mu.Unlock()
+	live := r.liveSibling()
 	if live == nil {
 		r.tellOthers(policy.Event{Kind: policy.CalledAgain})
 		return
 	}
-	if r.happen(policy.Event{Kind: policy.CalledAgain, Text: live.id}); attended {
+	if r.happen(policy.Event{Kind: policy.CalledAgain, Text: live.id}); live.gauges.Load().attended {
 		r.happen(policy.Event{Kind: policy.TakenOver, Text: live.id})
 	}
+}
+
+// liveSibling returns the latest other case of the number whose own call is up, or nil.
+func (r *runner) liveSibling() *runner {
+	r.agent.mu.Lock()
+	defer r.agent.mu.Unlock()
+	for _, other := range slices.Backward(r.agent.byNumber[r.number]) {
+		if other.id != r.id && other.gauges.Load().onOwnCall {
+			return other
+		}
+	}
+	return nil
 }
 
 // announceDispatch lets the number's other cases give way, or warn the dispatcher of a duplicate.

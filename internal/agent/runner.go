@@ -30,7 +30,8 @@ type runner struct {
 	spoken       *media.Clip // of the call taker's message that is being relayed
 	fixes        fixes
 	leg          *leg
-	timers       map[policy.Timer]*time.Timer
+	timers       map[policy.Timer]*timer
+	ringsUntil   atomic.Pointer[time.Time] // of the latest callback
 	stopDialling context.CancelFunc
 	desk         desk
 	lastWrite    *store.Write
@@ -63,7 +64,7 @@ func (g *gauges) addTo(s *metrics.Status) {
 func newRunner(a *Agent, file *casefile.File, number string, clips prompts.Clips) *runner {
 	r := &runner{
 		agent: a, id: file.ID, number: number, log: a.Log.With("case", file.ID), mail: newMailbox(),
-		file: file, clips: clips, timers: map[policy.Timer]*time.Timer{}, stopDialling: func() {},
+		file: file, clips: clips, timers: map[policy.Timer]*timer{}, stopDialling: func() {},
 	}
 	r.fixes = fixes{announced: file.Call.Location, mapped: file.Call.Location, asking: map[string]int{}}
 	r.publish(new(file.Summary()))
@@ -108,6 +109,7 @@ func (r *runner) confine(work func()) {
 
 func (r *runner) release() {
 	r.stopDialling()
+	r.setHolder(nil)
 	for _, timer := range r.timers {
 		timer.Stop()
 	}
@@ -169,6 +171,7 @@ func (r *runner) record(entry casefile.Entry) {
 }
 
 func (r *runner) publish(summary *casefile.Summary) {
+	r.agent.Board.put(r.id, r.row(summary))
 	g := &gauges{open: summary.State == casefile.Open, tasks: summary.OpenTasks(), onOwnCall: r.file.State.OnOwnCall(), attended: r.file.State.Attended()}
 	if r.file.State.Waiting() {
 		g.waiting, g.holding = r.desk.aloneSince, r.file.State.LineOpen()
@@ -230,18 +233,23 @@ func (r *runner) timerFired(name policy.Timer) {
 	}
 }
 
+type timer struct {
+	*time.Timer
+	due time.Time
+}
+
 func (r *runner) startTimer(name policy.Timer, wait time.Duration, fire func()) {
 	r.stopTimer(name)
-	var timer *time.Timer
-	timer = time.AfterFunc(wait, func() {
+	t := &timer{due: time.Now().Add(wait)}
+	t.Timer = time.AfterFunc(wait, func() {
 		r.post(func() {
-			if r.timers[name] == timer { // not stopped or replaced on its way here
+			if r.timers[name] == t { // not stopped or replaced on its way here
 				delete(r.timers, name)
 				fire()
 			}
 		})
 	})
-	r.timers[name] = timer
+	r.timers[name] = t
 }
 
 func (r *runner) stopTimer(name policy.Timer) {

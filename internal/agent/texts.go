@@ -109,7 +109,7 @@ func (a *Agent) RepliedInCall(ctx context.Context, callID, text string) (bool, e
 		return false, nil
 	}
 	_, err := a.ask(ctx, id.(string), func(r *runner) error {
-		if p := r.find(func(p *party) bool { return p.call.Invite().CallID == callID }); p == nil {
+		if p := r.find(func(p *party) bool { return p.call != nil && p.call.Invite().CallID == callID }); p == nil {
 			a.Metrics.Texts.WithLabelValues("received").Inc()
 			r.textArrived(text)
 		} else if !listening(p) {

@@ -8,7 +8,6 @@ import (
 	"github.com/callagent/callagent/internal/calldata"
 	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/pidflo"
-	"github.com/callagent/callagent/policy"
 	"github.com/callagent/callagent/sip"
 )
 
@@ -17,7 +16,7 @@ func (r *runner) followUpdates(l *leg, call *sip.Call) {
 	call.OnUpdate(func(request *sip.Message) {
 		r.onLeg(l, func() {
 			if key, pressed := relayedKey(request); pressed {
-				r.happen(policy.Event{Kind: policy.Replied, Via: policy.ByKeys, Text: key})
+				r.pressed(key)
 			}
 			r.updateLocation(calldata.Read(request).Location, time.Now())
 		})

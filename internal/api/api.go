@@ -1,25 +1,21 @@
-// Package api serves HTTP: the cases under /api/v1, the metrics and the health checks.
+// Package api serves HTTP: the cases under /api/v1, the console, the metrics and the health checks.
 package api
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
-	"strings"
+	"sync/atomic"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
+	"github.com/callagent/callagent/internal/access"
 	"github.com/callagent/callagent/internal/agent"
+	"github.com/callagent/callagent/internal/console"
 	"github.com/callagent/callagent/internal/store"
 )
-
-// TokenVariable is the environment variable that holds the API's bearer token.
-const TokenVariable = "CALLAGENT_API_TOKEN"
 
 const (
 	prefix      = "/api/v1"
@@ -27,27 +23,44 @@ const (
 )
 
 type api struct {
-	agent *agent.Agent
-	store *store.Store
-	log   *slog.Logger
+	agent   *agent.Agent
+	store   *store.Store
+	gate    *access.Gate
+	log     *slog.Logger
+	demo    []DemoCall
+	sockets atomic.Int64
 }
 
-// Handler serves one agent. With an empty token nobody is let into /api/v1.
-func Handler(a *agent.Agent, token string) *http.ServeMux {
-	s := &api{agent: a, store: a.Store, log: a.Log}
+// Handler serves one agent: its API to those whom the gate lets in, and its console, metrics and health to anyone.
+func Handler(a *agent.Agent, gate *access.Gate, demo []DemoCall) *http.ServeMux {
+	s := &api{agent: a, store: a.Store, gate: gate, log: a.Log, demo: demo}
 	config := huma.DefaultConfig("callagent", "1")
 	config.OpenAPIPath, config.DocsPath, config.SchemasPath, config.CreateHooks = prefix+"/openapi", "", "", nil
-	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"token": {Type: "http", Scheme: "bearer"}}
-	config.Security = []map[string][]string{{"token": {}}}
+	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{
+		"token": {Type: "http", Scheme: "bearer"}, "session": {Type: "apiKey", In: "cookie", Name: access.SessionCookie},
+	}
+	config.Security = []map[string][]string{{"token": {}}, {"session": {}}}
 	private := http.NewServeMux()
 	routes := humago.New(private, config)
+	routes.UseMiddleware(checkRoles(routes))
 	s.addCases(routes)
 	s.addReports(routes)
 	s.addLines(routes)
 	s.addRecordings(routes)
+	s.addSettings(routes)
+	s.addLive(routes)
+	s.addSupervision(routes)
 
+	var tileOrigin string
+	if tiles := a.Config.Console.Tiles; tiles != nil {
+		tileOrigin = tiles.Origin()
+	}
+	page := console.Handler(tileOrigin)
 	mux := http.NewServeMux()
-	mux.Handle(prefix+"/", requireToken(token, private))
+	mux.Handle("GET /{$}", page)
+	mux.Handle("GET "+console.Path+"{file}", page)
+	mux.Handle("/auth/", gate.Routes())
+	mux.Handle(prefix+"/", gate.Require(private))
 	mux.Handle("GET /metrics", a.Metrics.Handler())
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "ok") })
 	mux.HandleFunc("GET /readyz", s.ready)
@@ -66,28 +79,6 @@ func (s *api) ready(w http.ResponseWriter, _ *http.Request) {
 	}
 }
 
-func requireToken(token string, next http.Handler) http.Handler {
-	want := sha256.Sum256([]byte(token))
-	refusal := "send Authorization: Bearer with the value of " + TokenVariable
-	if token == "" {
-		refusal = "the agent was started without " + TokenVariable
-	}
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Cache-Control", "no-store")
-		w.Header().Set("X-Content-Type-Options", "nosniff")
-		scheme, given, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-		got := sha256.Sum256([]byte(strings.TrimSpace(given)))
-		if token != "" && strings.EqualFold(scheme, "Bearer") && subtle.ConstantTimeCompare(got[:], want[:]) == 1 {
-			next.ServeHTTP(w, r)
-			return
-		}
-		w.Header().Set("WWW-Authenticate", "Bearer")
-		w.Header().Set("Content-Type", "application/problem+json")
-		w.WriteHeader(http.StatusUnauthorized)
-		_ = json.NewEncoder(w).Encode(huma.Error401Unauthorized(refusal)) // the client has gone
-	})
-}
-
 // problem turns an error into a response.
 func (s *api) problem(err error) error {
 	switch {
@@ -96,7 +87,7 @@ func (s *api) problem(err error) error {
 	case errors.Is(err, store.ErrNotFound):
 		return huma.Error404NotFound(err.Error())
 	case errors.Is(err, agent.ErrNoSuchTask), errors.Is(err, agent.ErrUnreachable), errors.Is(err, agent.ErrTransfer), errors.Is(err, agent.ErrNoMonitor),
-		errors.Is(err, agent.ErrNoRebid):
+		errors.Is(err, agent.ErrNoRebid), errors.Is(err, agent.ErrNoCallback):
 		return huma.Error409Conflict(err.Error())
 	case errors.Is(err, agent.ErrNoSuchAgency):
 		return huma.Error422UnprocessableEntity(err.Error())

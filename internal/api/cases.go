@@ -2,10 +2,11 @@ package api
 
 import (
 	"context"
-	"net/http"
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/callagent/callagent/internal/access"
+	"github.com/callagent/callagent/internal/agent"
 	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/internal/phone"
 	"github.com/callagent/callagent/internal/store"
@@ -30,18 +31,15 @@ type caseInput struct {
 }
 
 type caseDetail struct {
-	casefile.Summary
-	Timeline []casefile.Item `json:"timeline"`
-	CAD      []store.Receipt `json:"cad" doc:"Each version of the incident, and when CAD took it"`
+	agent.View
+	CAD []store.Receipt `json:"cad" doc:"Each version of the incident, and when CAD took it"`
 }
 
 func (s *api) addCases(routes huma.API) {
-	huma.Register(routes, huma.Operation{
-		OperationID: "list-cases", Method: http.MethodGet, Path: prefix + "/cases", Summary: "List cases, newest first",
-	}, s.listCases)
-	huma.Register(routes, huma.Operation{
-		OperationID: "get-case", Method: http.MethodGet, Path: prefix + "/cases/{id}", Summary: "One case with its timeline",
-	}, s.getCase)
+	huma.Register(routes, route(access.ReadOnly, "GET /cases", "list-cases", "List cases, newest first"),
+		s.listCases)
+	huma.Register(routes, route(access.ReadOnly, "GET /cases/{id}", "get-case", "One case with its timeline"),
+		s.getCase)
 }
 
 func (s *api) listCases(ctx context.Context, in *listInput) (*response[caseList], error) {
@@ -57,15 +55,44 @@ func (s *api) listCases(ctx context.Context, in *listInput) (*response[caseList]
 	if len(cases) > in.Limit {
 		list = caseList{Cases: cases[:in.Limit], NextCursor: cases[in.Limit-1].ID}
 	}
+	s.auditProfiles(ctx, list.Cases...)
 	return &response[caseList]{list}, nil
 }
 
 func (s *api) getCase(ctx context.Context, in *caseInput) (*response[caseDetail], error) {
-	pack, entries, err := s.store.Journal(ctx, in.ID)
+	view, err := s.agent.View(ctx, in.ID)
 	if err != nil {
 		return nil, s.problem(err)
 	}
-	detail := caseDetail{Summary: casefile.Restore(in.ID, pack, entries).Summary(), Timeline: casefile.Timeline(entries)}
-	detail.CAD, err = s.store.Receipts(ctx, in.ID)
+	s.auditProfiles(ctx, view.Summary)
+	detail := caseDetail{View: view}
+	if view.State == casefile.Closed || !s.store.Failing() {
+		detail.CAD, err = s.store.Receipts(ctx, in.ID)
+	}
+	if view.State == casefile.Open && detail.CAD == nil { // a call taker needs the case more than its receipts
+		detail.CAD, err = []store.Receipt{}, nil
+	}
 	return &response[caseDetail]{detail}, s.problem(err)
+}
+
+// auditProfiles must come before any response that holds a summary, since the caller's profile is in it.
+func (s *api) auditProfiles(ctx context.Context, cases ...casefile.Summary) {
+	var ids []string
+	for i := range cases {
+		if cases[i].Profile != nil {
+			ids = append(ids, cases[i].ID)
+		}
+	}
+	if len(ids) > 0 {
+		s.gate.AuditEach(ctx, "profile", ids)
+	}
+}
+
+// acted answers a request that changed a case.
+func (s *api) acted(ctx context.Context, summary casefile.Summary, err error) (*response[casefile.Summary], error) {
+	if err != nil {
+		return nil, s.problem(err)
+	}
+	s.auditProfiles(ctx, summary)
+	return &response[casefile.Summary]{summary}, nil
 }

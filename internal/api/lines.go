@@ -2,7 +2,6 @@ package api
 
 import (
 	"context"
-	"net/http"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -27,23 +26,19 @@ type requestInput struct {
 }
 
 func (s *api) addLines(routes huma.API) {
-	huma.Register(routes, huma.Operation{
-		OperationID: "transfer", Method: http.MethodPost, Path: prefix + "/cases/{id}/transfer", MaxBodyBytes: maxBodySize,
-		Summary: "Transfer the call to another agency; the response waits until they are connected",
-	}, s.transfer)
-	huma.Register(routes, huma.Operation{
-		OperationID: "monitor", Method: http.MethodPost, Path: prefix + "/cases/{id}/monitor", MaxBodyBytes: maxBodySize,
-		Summary: "Ring a dispatcher to listen to the line",
-	}, s.onRequest(s.agent.Monitor))
-	huma.Register(routes, huma.Operation{
-		OperationID: "rebid", Method: http.MethodPost, Path: prefix + "/cases/{id}/rebid", MaxBodyBytes: maxBodySize,
-		Summary: "Ask for the caller's location again; the answer appears in the case's fixes",
-	}, s.onRequest(s.agent.Rebid))
+	huma.Register(routes, s.action(routes, "POST /cases/{id}/transfer", "transfer", "Transfer the call to another agency; the response waits until they are connected"),
+		s.transfer)
+	huma.Register(routes, s.action(routes, "POST /cases/{id}/monitor", "monitor", "Ring a dispatcher to listen to the line"),
+		s.onRequest(s.agent.Monitor))
+	huma.Register(routes, s.action(routes, "POST /cases/{id}/rebid", "rebid", "Ask for the caller's location again; the answer appears in the case's fixes"),
+		s.onRequest(s.agent.Rebid))
+	huma.Register(routes, s.action(routes, "POST /cases/{id}/callback", "call-back", "Ring the caller; whoever answers is offered to the call takers"),
+		s.onRequest(s.agent.CallBack))
 }
 
 func (s *api) transfer(ctx context.Context, in *transferInput) (*response[casefile.Summary], error) {
-	summary, err := s.agent.Transfer(ctx, in.ID, in.Body.By, in.Body.To)
-	return &response[casefile.Summary]{summary}, s.problem(err)
+	summary, err := s.agent.Transfer(ctx, in.ID, who(ctx, in.Body.By), in.Body.To)
+	return s.acted(ctx, summary, err)
 }
 
 // onRequest serves a request that says only who makes it.
@@ -55,7 +50,7 @@ func (s *api) onRequest(
 		if in.Body != nil {
 			by = in.Body.By
 		}
-		summary, err := do(ctx, in.ID, by)
-		return &response[casefile.Summary]{summary}, s.problem(err)
+		summary, err := do(ctx, in.ID, who(ctx, by))
+		return s.acted(ctx, summary, err)
 	}
 }

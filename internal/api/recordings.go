@@ -4,12 +4,15 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"fmt"
 	"io/fs"
 	"net/http"
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"github.com/callagent/callagent/internal/access"
 )
 
 type recordingInput struct {
@@ -18,20 +21,19 @@ type recordingInput struct {
 }
 
 func (s *api) addRecordings(routes huma.API) {
-	huma.Register(routes, huma.Operation{
-		OperationID: "get-recording", Method: http.MethodGet, Path: prefix + "/cases/{id}/recordings/{leg}",
-		Summary:   "What was heard on one leg, so far",
-		Responses: map[string]*huma.Response{"200": {Description: "8 kHz mono PCM", Content: map[string]*huma.MediaType{"audio/wav": {}}}},
-	}, s.getRecording)
+	op := route(access.CallTaker, "GET /cases/{id}/recordings/{leg}", "get-recording", "What was heard on one leg, so far. Reading it is audited")
+	op.Responses = map[string]*huma.Response{"200": {Description: "8 kHz mono PCM", Content: map[string]*huma.MediaType{"audio/wav": {}}}}
+	huma.Register(routes, op, s.getRecording)
 }
 
-func (s *api) getRecording(_ context.Context, in *recordingInput) (*huma.StreamResponse, error) {
+func (s *api) getRecording(ctx context.Context, in *recordingInput) (*huma.StreamResponse, error) {
 	file, err := s.agent.Recordings.WAV(in.ID, in.Leg)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, huma.Error404NotFound("no such recording")
 	} else if err != nil {
 		return nil, s.problem(err)
 	}
+	s.gate.Audit(ctx, "recording", in.ID, fmt.Sprint("leg ", in.Leg))
 	return &huma.StreamResponse{Body: func(ctx huma.Context) {
 		request, w := humago.Unwrap(ctx)
 		w.Header().Set("Content-Type", "audio/wav")

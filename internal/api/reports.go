@@ -3,10 +3,11 @@ package api
 import (
 	"cmp"
 	"context"
-	"net/http"
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/callagent/callagent/internal/access"
+	"github.com/callagent/callagent/internal/agent"
 	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/pidflo"
 	"github.com/callagent/callagent/policy"
@@ -43,30 +44,44 @@ type taskInput struct {
 type messageInput struct {
 	ID   string `path:"id" maxLength:"64"`
 	Body struct {
-		Text string         `json:"text" minLength:"1" maxLength:"500" pattern:"\\S"`
-		Via  policy.Channel `json:"via,omitempty" enum:"tty,rtt,sms,voice" doc:"The default is the way that the caller uses"`
-		By   string         `json:"by,omitempty" maxLength:"100" doc:"Who, for the journal"`
+		Text    string         `json:"text" minLength:"1" maxLength:"500" pattern:"\\S"`
+		Via     policy.Channel `json:"via,omitempty" enum:"tty,rtt,sms,voice" doc:"The default is the way that the caller uses"`
+		YesOrNo bool           `json:"yes_no,omitempty" doc:"If it is spoken, the caller is told how to answer by key or tap"`
+		By      string         `json:"by,omitempty" maxLength:"100" doc:"Who, for the journal"`
+	}
+}
+
+type noteInput struct {
+	ID   string `path:"id" maxLength:"64"`
+	Body struct {
+		Text string `json:"text" minLength:"1" maxLength:"2000" pattern:"\\S"`
+		By   string `json:"by,omitempty" maxLength:"100" doc:"Who, for the journal"`
 	}
 }
 
 func (s *api) addReports(routes huma.API) {
-	huma.Register(routes, huma.Operation{
-		OperationID: "send-message", Method: http.MethodPost, Path: prefix + "/cases/{id}/messages", MaxBodyBytes: maxBodySize,
-		Summary: "Write to the caller",
-	}, s.sendMessage)
-	huma.Register(routes, huma.Operation{
-		OperationID: "give-verdict", Method: http.MethodPost, Path: prefix + "/cases/{id}/verdict", MaxBodyBytes: maxBodySize,
-		Summary: "Say what a call taker found; the procedure goes on from it",
-	}, s.giveVerdict)
-	huma.Register(routes, huma.Operation{
-		OperationID: "complete-task", Method: http.MethodPost, Path: prefix + "/cases/{id}/tasks/{task}", MaxBodyBytes: maxBodySize,
-		Summary: "Complete a task",
-	}, s.completeTask)
+	huma.Register(routes, s.action(routes, "POST /cases/{id}/messages", "send-message", "Write to the caller"),
+		s.sendMessage)
+	huma.Register(routes, s.action(routes, "POST /cases/{id}/verdict", "give-verdict", "Say what a call taker found; the procedure goes on from it"),
+		s.giveVerdict)
+	huma.Register(routes, s.action(routes, "POST /cases/{id}/tasks/{task}", "complete-task", "Complete a task"),
+		s.completeTask)
+	huma.Register(routes, route(access.CallTaker, "POST /cases/{id}/notes", "add-note", "Add a note to the case and its incident"), s.addNote)
+	huma.Register(routes, route(access.CallTaker, "POST /cases/{id}/confidential", "make-confidential", "Mark the case and its incident confidential"),
+		s.onRequest(func(ctx context.Context, id, by string) (casefile.Summary, error) {
+			return s.agent.Record(ctx, id, policy.Event{Kind: policy.MadeConfidential, By: by})
+		}))
+}
+
+func (s *api) addNote(ctx context.Context, in *noteInput) (*response[casefile.Summary], error) {
+	note := policy.Event{Kind: policy.Noted, By: cmp.Or(who(ctx, in.Body.By), "A call taker"), Text: in.Body.Text}
+	summary, err := s.agent.Record(ctx, in.ID, note)
+	return s.acted(ctx, summary, err)
 }
 
 func (s *api) sendMessage(ctx context.Context, in *messageInput) (*response[casefile.Summary], error) {
-	summary, err := s.agent.Write(ctx, in.ID, in.Body.By, in.Body.Via, in.Body.Text)
-	return &response[casefile.Summary]{summary}, s.problem(err)
+	summary, err := s.agent.Write(ctx, in.ID, agent.Message{By: who(ctx, in.Body.By), Via: in.Body.Via, Text: in.Body.Text, YesOrNo: in.Body.YesOrNo})
+	return s.acted(ctx, summary, err)
 }
 
 func (s *api) giveVerdict(ctx context.Context, in *verdictInput) (*response[casefile.Summary], error) {
@@ -90,9 +105,9 @@ func (s *api) report(ctx context.Context, id string, finding *Finding, event pol
 	if err != nil {
 		return nil, huma.Error422UnprocessableEntity(err.Error())
 	}
-	if event.By, event.Text, event.Area = finding.By, finding.Note, finding.Area; place != nil {
+	if event.By, event.Text, event.Area = who(ctx, finding.By), finding.Note, finding.Area; place != nil {
 		event.Address = place.String()
 	}
 	summary, err := s.agent.Report(ctx, id, event, place)
-	return &response[casefile.Summary]{summary}, s.problem(err)
+	return s.acted(ctx, summary, err)
 }

@@ -29,6 +29,7 @@ type Config struct {
 	SMSGateway              SMSGateway
 	Trunks                  []sip.Trunk
 	People                  People
+	Console                 Console
 	CADWebhook              string
 	TrustedNetworks         Networks
 	TrustedDomains          []string
@@ -97,6 +98,7 @@ func Default() Config {
 		Network:         defaultNetwork(),
 		Access:          defaultAccess(),
 		Events:          defaultEvents(), Lookups: defaultLookups(), Logging: defaultLogging(), Conveyance: defaultConveyance(),
+		Console:       defaultConsole(),
 		DeadLineAfter: 30 * time.Second,
 		People:        People{MediaTimeout: 10 * time.Second},
 		Agency:        Agency{Domain: PlaceholderDomain},

@@ -76,6 +76,7 @@ func parse(path string, data []byte) (Config, error) {
 		}),
 	}
 	maps.Copy(keys, c.People.keys())
+	keys["console"] = c.Console.reader()
 	maps.Copy(keys, c.networkKeys(besideFile))
 	maps.Copy(keys, c.eventsKeys(besideFile))
 	maps.Copy(keys, c.lookupsKeys(besideFile))

@@ -13,6 +13,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/internal/config"
 	"github.com/callagent/callagent/internal/server"
 	"github.com/callagent/callagent/pidflo"
@@ -34,32 +35,48 @@ type stage struct {
 	queue   chan *sip.Call // offers that are ringing
 	fixes   chan *pidflo.Location
 	lis     *httptest.Server
+	cast    cast
 }
 
-// Run plays every scene. Unless once is set, the agent then stays up until ctx ends.
-func Run(ctx context.Context, out io.Writer, once bool) error {
+// Options say how the demo runs.
+type Options struct {
+	Once bool // exit after the scenes; otherwise the agent and its console stay up
+	Open bool // the console in a browser
+}
+
+// Run plays every scene, and returns when ctx ends or, with Once, after the last.
+func Run(ctx context.Context, out io.Writer, options Options) error {
 	s := &stage{narrator: newNarrator(out), token: rand.Text(), queue: make(chan *sip.Call, len(scenes))}
-	s.fixes = make(chan *pidflo.Location, 1)
+	s.fixes, s.cast.turns, s.cast.asked = make(chan *pidflo.Location, 1), map[string]int{}, map[string]chan struct{}{}
 	stop, err := s.start(ctx)
 	if err != nil {
 		return err
 	}
 	defer stop()
 	s.printf("callagent demo: the %s procedure, simulated callers, real SIP and RTP on %s.\n", pack, s.agent.SIP)
+	if !options.Once {
+		if s.printLink(); options.Open {
+			s.openBrowser()
+		}
+	}
 	s.printf("Each line is something that happened, or (>) something done, with the clause that ordered it.\n")
 	for i, scene := range scenes {
 		s.printf("\n%d. %s\n", i+1, scene.title)
-		if err := s.perform(ctx, scene); ctx.Err() != nil {
-			return nil //nolint:nilerr // the user interrupted the demo
-		} else if err != nil {
+		switch err := s.perform(ctx, scene); {
+		case ctx.Err() != nil:
+			return nil
+		case err != nil && options.Once:
 			return fmt.Errorf("%s: %w", scene.title, err)
+		case err != nil: // as when the person at the console has taken its caller
+			s.printf("  The scene did not end as written: %v.\n", err)
 		}
 	}
-	if once {
+	if options.Once {
 		return nil
 	}
-	s.printf("\nThe agent is still running; Ctrl-C stops it. To see the cases:\n")
+	s.printf("\nThe agent is still running; Ctrl-C stops it. The console's buttons place more calls. The API:\n")
 	s.printf("  curl -H 'Authorization: Bearer %s' http://%s/api/v1/cases\n", s.token, s.agent.HTTP)
+	s.printLink()
 	return s.agent.Wait(ctx)
 }
 
@@ -82,8 +99,7 @@ func (s *stage) start(ctx context.Context) (stop func(), err error) {
 		s.lis.Close()
 		os.RemoveAll(c.Data)
 	}
-	c.SIP, c.HTTP, c.Policy, c.CADWebhook = "127.0.0.1:0", "127.0.0.1:0", pack, cad.URL
-	c.Agency.Number, c.Callbacks.RingFor = "+12535550100", 3*time.Second
+	c.CADWebhook = cad.URL
 	if err = s.connect(ctx, c); err != nil {
 		stop()
 	}
@@ -94,22 +110,16 @@ func (s *stage) connect(ctx context.Context, c config.Config) (err error) {
 	if s.network, err = sim.Start(); err != nil {
 		return err
 	}
-	trunk, err := s.network.Trunk()
-	if err != nil {
+	if err := s.furnish(&c); err != nil {
 		return err
 	}
-	queue, err := s.network.Extension("1001", func(call *sip.Call) {
-		call.Ring()
-		select {
-		case s.queue <- call:
-		default: // the scenes are over
-		}
+	s.agent, err = server.Start(ctx, c, server.Options{
+		Token: s.token, Log: slog.New(slog.DiscardHandler), Demo: s.buttons(ctx),
+		Watch: func(summary casefile.Summary, entry casefile.Entry) {
+			s.tell(summary, entry)
+			s.cast.prompt(summary, entry)
+		},
 	})
-	if err != nil {
-		return err
-	}
-	c.Trunks, c.People.CallTakers, c.People.TypeCodes = []sip.Trunk{trunk}, []sip.Destination{queue}, map[string]string{"2": "FIRE"}
-	s.agent, err = server.Start(ctx, c, server.Options{Token: s.token, Log: slog.New(slog.DiscardHandler), Watch: s.tell})
 	return err
 }
 

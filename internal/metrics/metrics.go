@@ -34,6 +34,7 @@ type Metrics struct {
 	Deliveries        *prometheus.CounterVec
 	SIPDiscarded      *prometheus.CounterVec
 	RecordingLost     prometheus.Counter
+	SignIns           *prometheus.CounterVec
 	Panics            prometheus.Counter
 
 	registry *prometheus.Registry
@@ -70,6 +71,7 @@ func New() *Metrics {
 	m.SIPDiscarded = m.counters("sip_discarded_total", "SIP messages and connections that were not served.", "reason",
 		"untrusted", "malformed", "merged", "connection_limit", "text_limit", "closing", "internal")
 	m.RecordingLost = m.counter("recording_lost_seconds_total", "Audio that could not be written to a recording.")
+	m.SignIns = m.counters("sign_ins_total", "Attempts to sign in to the console.", "result", "done", "refused", "limited")
 	m.Panics = m.counter("case_panics_total", "Faults in the agent that were confined to one case.")
 	return m
 }

@@ -31,6 +31,7 @@ func (b Backlog) age() float64 {
 // Status is the agent at one moment.
 type Status struct {
 	Calls, OpenCases        int
+	Consoles                int
 	Callers, Callbacks, CAD Backlog
 	Tasks                   map[policy.Task]Backlog
 	StoreFailing            bool
@@ -58,6 +59,7 @@ func (read statusCollector) Collect(out chan<- prometheus.Metric) {
 	s := read()
 	gauge("calls_active", "Incoming calls that are up.", s.Calls)
 	gauge("cases_open", "Cases in which the agent or a person has something left to do.", s.OpenCases)
+	gauge("consoles", "Consoles that are open to call takers and supervisors.", s.Consoles)
 	backlog("callers", "Live callers whom no call taker has accepted", s.Callers, nil)
 	backlog("callbacks", "Callbacks that have not been dialled yet", s.Callbacks, nil)
 	backlog("cad", "Incident versions that CAD has not taken", s.CAD, nil)

@@ -3,16 +3,13 @@ package server
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
-	"net"
-	"net/http"
 	"net/netip"
 	"path/filepath"
 	"slices"
-	"time"
 
+	"github.com/callagent/callagent/internal/access"
 	"github.com/callagent/callagent/internal/agent"
 	"github.com/callagent/callagent/internal/api"
 	"github.com/callagent/callagent/internal/area"
@@ -32,7 +29,9 @@ type Options struct {
 	Token         string // for the API
 	ProfilesToken string
 	SMSToken      string
+	OIDCSecret    string
 	Log           *slog.Logger
+	Demo          []api.DemoCall
 	Watch         func(casefile.Summary, casefile.Entry) // see agent.Parts
 }
 
@@ -40,7 +39,9 @@ type Options struct {
 type Server struct {
 	SIP, HTTP netip.AddrPort
 	TLS       netip.AddrPort // of SIP over TLS; not valid if there is none
-	Pack      *policy.Pack   // the one it started with
+	HTTPS     netip.AddrPort // likewise
+	Gate      *access.Gate
+	Pack      *policy.Pack // the one it started with
 
 	agent        *agent.Agent
 	takeTestCall func(*sip.Call)
@@ -51,7 +52,7 @@ type Server struct {
 
 // Start returns once calls are being taken.
 func Start(ctx context.Context, c config.Config, options Options) (*Server, error) {
-	s := &Server{started: make(chan struct{}), failed: make(chan error, 1)}
+	s := &Server{started: make(chan struct{}), failed: make(chan error, 2)}
 	err := s.start(ctx, c, options)
 	close(s.started)
 	if err != nil {
@@ -66,16 +67,20 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 	if s.Pack, err = packfile.LoadChecked(c.Policy); err != nil {
 		return err
 	}
-	listener, err := net.Listen("tcp", c.HTTP)
+	listeners, err := s.listenForHTTP(&c)
 	if err != nil {
-		return fmt.Errorf("http: %w", err)
+		return err
 	}
-	s.onClose(func() { listener.Close() })
-	s.HTTP = listener.Addr().(*net.TCPAddr).AddrPort()
 	if parts.Store, err = store.Open(ctx, c.Data, options.Log); err != nil {
 		return err
 	}
 	s.onClose(parts.Store.Close)
+	if s.Gate, err = access.New(access.Options{
+		Token: options.Token, OIDCSecret: options.OIDCSecret, Config: c.Access, Store: parts.Store, Log: options.Log,
+		OnSignIn: func(result string) { parts.Metrics.SignIns.WithLabelValues(result).Inc() },
+	}); err != nil {
+		return err
+	}
 	if parts.Recordings, err = recording.Open(filepath.Join(c.Data, "recordings"), options.Log, parts.Metrics.RecordingLost.Inc); err != nil {
 		return err
 	}
@@ -117,12 +122,14 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 	s.agent = a
 	parts.Metrics.Watch(a.Status)
 	s.startEvents(a)
-	routes := api.Handler(a, options.Token)
+	routes := api.Handler(a, s.Gate, options.Demo)
 	outlets.routes(routes, a)
 	if gateway != nil {
 		routes.Handle("/sms/", gateway.Handler())
 	}
-	s.serveHTTP(listener, routes)
+	for _, listener := range listeners {
+		s.serveHTTP(listener, routes)
+	}
 	return nil
 }
 
@@ -144,19 +151,6 @@ func (s *Server) ready() bool {
 	default:
 		return false
 	}
-}
-
-func (s *Server) serveHTTP(listener net.Listener, handler http.Handler) {
-	server := &http.Server{
-		Handler: handler, ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
-		MaxHeaderBytes: 64 << 10, ErrorLog: slog.NewLogLogger(s.agent.Log.Handler(), slog.LevelWarn),
-	}
-	s.onClose(func() { server.Close() })
-	go func() {
-		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
-			s.failed <- fmt.Errorf("http: %w", err)
-		}
-	}()
 }
 
 // Reload reads the pack again, for new cases. If it fails its check, the old one stays.

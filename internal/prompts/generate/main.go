@@ -25,6 +25,10 @@ func main() {
 
 func generate(dir string) error {
 	files, wordings := map[string][]byte{}, prompts.ForCallTakers()
+	wordings = append(wordings, prompts.YesOrNo)
+	for _, question := range prompts.Questions() {
+		wordings = append(wordings, question.Text)
+	}
 	for _, name := range policy.BuiltIn() {
 		pack, err := policy.Load(name, nil)
 		if err != nil {

@@ -1,0 +1,93 @@
+package agent
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/callagent/callagent/internal/casefile"
+	"github.com/callagent/callagent/media"
+	"github.com/callagent/callagent/policy"
+)
+
+// This file says what a case needs, for the board.
+
+const (
+	urgencyDistress = iota
+	urgencyWaiting
+	urgencyListen
+	urgencyTask
+	urgencyTaken
+	urgencyAgent
+)
+
+// row returns nil for a case that is not open.
+func (r *runner) row(s *casefile.Summary) *Row {
+	if s.State != casefile.Open || r.file.Entries == 0 {
+		return nil
+	}
+	d, state := &r.desk, r.file.State
+	row := &Row{
+		ID: r.id, Revision: r.file.Entries, Number: s.Number, Line: string(s.Line), LineUp: state.LineOpen(),
+		Waiting: state.Waiting() || d.atOnce, Dispatched: s.Outcome.Dispatch,
+	}
+	if place := cmp.Or(s.Stated, s.Location); place != nil {
+		row.Place = place.String()
+	}
+	for _, p := range d.parties {
+		if p.console != nil {
+			row.Listeners, row.Talking = append(row.Listeners, p.console.ID), row.Talking || !p.silent
+		} else if attending(p) {
+			row.Holder, row.Since = p.name(), p.seated
+		}
+	}
+	if d.holder != nil && !row.Waiting {
+		row.Holder, row.Desk, row.Since = d.holder.Name, d.holder.ID, d.heldSince
+	}
+	r.sayNeed(row, s)
+	return row
+}
+
+func (r *runner) sayNeed(row *Row, s *casefile.Summary) {
+	d, state, tasks := &r.desk, r.file.State, s.OpenTasks()
+	unheard := len(d.parties) == 0 && (d.monitorWanted || state.HasOpenTask(policy.MonitorLine))
+	switch {
+	case row.Waiting:
+		why := r.whyRing(media.Talk)
+		row.Urgency, row.Need, row.Why, row.Since = urgencyWaiting, strings.ToLower(why.word), why.text, d.aloneSince
+		if state.Heard() == policy.Distress {
+			row.Urgency, row.Why = urgencyDistress, "sounds of distress"
+		}
+	case row.Holder != "":
+		row.Urgency, row.Need, row.Why = urgencyTaken, "taken", r.activity()
+	case unheard:
+		row.Urgency, row.Need, row.Why = urgencyListen, "listen", "an open line that nobody is listening to"
+	case len(tasks) > 0:
+		names := make([]string, len(tasks))
+		for i, task := range tasks {
+			names[i] = strings.ReplaceAll(string(task.Task), "_", " ")
+		}
+		row.Urgency, row.Need, row.Why = urgencyTask, "task", strings.Join(names, ", ")
+	default:
+		row.Urgency, row.Need, row.Why = urgencyAgent, "agent", r.activity()
+	}
+	if row.Since.IsZero() && len(tasks) > 0 {
+		row.Since = tasks[0].Opened
+	}
+	row.Since = cmp.Or(row.Since, s.Started)
+}
+
+func (r *runner) activity() string {
+	switch state := r.file.State; {
+	case state.Offered() && state.LineOpen():
+		return "the caller is on the line"
+	case state.Offered():
+		return "a text conversation"
+	case state.OnOwnCall():
+		return "the line is open"
+	case state.LineOpen():
+		return "the callback was answered"
+	case !state.Busy():
+		return "a task is open"
+	}
+	return "following up the call"
+}

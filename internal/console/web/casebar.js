@@ -1,0 +1,112 @@
+// The top of a case: who is calling, where things stand, and what can be done.
+
+import { caseURL, post } from "./api.js";
+import { h, refresh, theirs } from "./dom.js";
+import * as forms from "./forms.js";
+import { since } from "./timers.js";
+import { clock, incident, moment, needWord, phone, sentence, tag, word } from "./words.js";
+
+/** @param {import("./desk.js").Desk} desk @param {string} id @param {() => void} changed */
+export function caseBar(desk, id, changed) {
+  const { live, settings, attempt, command } = desk;
+  const [title, about, standing] = [h("h1", { tabindex: -1, class: "figure" }), h("p", { class: "about" }), h("div", { class: "standing" })];
+  const [lineButtons, caseButtons] = [h("div", { class: "row" }), h("div", { class: "row" })];
+  const element = h("header", { class: "case-bar" }, h("div", { class: "identity" }, title, about), h("div", { class: "state" }, standing, lineButtons), caseButtons);
+  /** @type {Case | undefined} */
+  let current;
+
+  /** @typedef {[label: string, key: string, act: () => unknown, look?: string]} Action */
+
+  /** @param {string} name */
+  const does = (name) => () => attempt(command(name, id));
+
+  /** @param {(form: forms.Context) => void} open */
+  const asks = (open) => () => current && open({ desk, c: current, changed });
+
+  /** @param {Row | undefined} row @returns {(Action | false | undefined)[]} */
+  function lineActions(row) {
+    if (!row) return [];
+    const [mine, joined] = [live.holds(row), live.joined(row)];
+    const free = !row.holder;
+    const withCaller = mine && joined && !!current?.offered;
+    return [
+      free && ["Take", "T", does("take"), "primary"],
+      !free && !mine && !!row.desk && settings.role === "supervisor" && ["Take over", "", does("take_over")],
+      row.line_up && !joined && ["Listen", "L", does("listen")],
+      row.line_up && (mine || free) && (mine && row.talking ? ["Mute", "M", does("mute")] : ["Talk", "M", does("talk"), mine ? "primary" : ""]),
+      withCaller && [row.line_up ? "End call" : "End conversation", "E", () => (current?.settled ? does("end")() : asks(forms.verdict)())],
+      mine ? ["Put back", "", does("put_back")] : joined && ["Stop listening", "L", does("end")],
+    ];
+  }
+
+  /** @param {Case} c @param {Row | undefined} row @returns {(Action | false | undefined)[]} */
+  function caseActions(c, row) {
+    const allowed = !row?.desk || row.holder === settings.name || settings.role === "supervisor";
+    const rebid = () => attempt(post(`${caseURL(id)}/rebid`), "The location has been asked for again.");
+    return [
+      allowed && ["Dispatch", "D", asks(forms.dispatch), "danger"],
+      allowed && ["Other verdict", "V", asks(forms.verdict)],
+      allowed && c.can_call_back && ["Call back", "B", asks(forms.callBack)],
+      allowed && c.can_rebid && ["Rebid", "R", rebid],
+      allowed && row?.line_up && settings.transfers.length > 0 && ["Transfer", "X", asks(forms.transfer)],
+      ["Note", "N", asks(forms.note)],
+      !c.outcome.confidential && ["Confidential", "", asks(forms.confidential)],
+    ];
+  }
+
+  /** @param {HTMLElement} row @param {(Action | false | undefined)[]} actions @param {Node[]} more */
+  function offer(row, actions, ...more) {
+    const offered = desk.mayAct && live.connected ? actions.flatMap((action) => (action ? [action] : [])) : [];
+    refresh(row, offered, () => [
+      offered.map(([label, key, act, look]) =>
+        h("button", { class: look, "aria-keyshortcuts": key || null, "data-focus": key || label, onclick: act }, label, key && h("kbd", {}, key))),
+      more,
+    ]);
+  }
+
+  /** @param {Case | undefined} c @param {Row | undefined} row @returns {[look: string, head: string, detail: string]} */
+  function standingWords(c, row) {
+    if (!row) return c?.state === "closed" ? ["", "Closed", `at ${clock(c.updated)}`] : ["", "Loading", ""];
+    const [mine, joined] = [live.holds(row), live.joined(row)];
+    const unheard = joined && row.line_up ? " You are listening, and cannot be heard." : "";
+    if (mine && row.talking) return ["talking", "You are talking", "The caller can hear you."];
+    if (mine && ["tty", "rtt"].includes(c?.write_by ?? "") && c?.offered) return ["mine", "You have this caller", "Type below. Your microphone is closed."];
+    if (mine && unheard) return ["mine", "You are listening", "The caller cannot hear you."];
+    if (mine) return ["mine", "You have this case", sentence(row.why) + "."];
+    if (row.holder) return ["", `${row.holder} has this case`, sentence(row.why) + "." + unheard];
+    return [`urgency-${row.urgency}`, row.need === "agent" ? "With the agent" : needWord(row), sentence(row.why) + "." + unheard];
+  }
+
+  return {
+    element,
+    /** @param {Case | undefined} c @param {Row | undefined} row */
+    show(c, row) {
+      current = c;
+      const number = c?.number ?? row?.number;
+      refresh(title, number, () => [number === undefined ? `Case ${tag(id)}` : phone(number)]);
+      const chips = c ? chipsOf(c, row) : [];
+      refresh(about, [c?.line, c?.event, chips], () => [
+        c && h("span", { class: "dim" }, `${word(c.line)} · ${word(c.event)} · ${moment(c.started)} · ${tag(id)}`),
+        chips.map(([look, text]) => h("span", { class: `chip ${look}` }, theirs(text))),
+      ]);
+      const [look, head, detail] = standingWords(c, row);
+      element.dataset.look = look;
+      refresh(standing, [head, detail, row?.since], () => [h("strong", {}, head), row && since(row.since), h("span", {}, detail)]);
+      offer(lineButtons, lineActions(row));
+      offer(caseButtons, c ? caseActions(c, row) : [], h("a", { class: "button", href: `#/report/${id}`, "data-focus": "report" }, "Report"));
+    },
+  };
+}
+
+/** @param {Case} c @param {Row | undefined} row @returns {[look: string, text: string][]} */
+function chipsOf(c, row) {
+  /** @type {([string, string] | false | undefined)[]} */
+  const chips = [
+    row && (row.line_up ? ["good", "Line open"] : ["", "Line down"]),
+    c.heard === "distress" && ["bad", "Distress heard"],
+    c.outcome.incident && [c.outcome.dispatch ? "warn" : "", incident(c.outcome)],
+    c.outcome.confidential && ["warn", "Confidential"],
+    !!c.profile?.needs && ["warn", `Profile: ${c.profile.needs}`],
+  ];
+  return chips.flatMap((chip) => (chip ? [chip] : []));
+}
