@@ -101,6 +101,23 @@ func (a *Agent) Start() {
 	})
 }
 
+var linkLine = regexp.MustCompile(`http://127\.0\.0\.1:\d+/#link=\w+\n`)
+
+// StartDemo runs callagent demo until the test ends, and returns the link to its console.
+func StartDemo(t testing.TB) (link string) {
+	t.Helper()
+	path, err := binary()
+	must(t, err)
+	cmd := exec.Command(path, "demo", "--no-open")
+	cmd.Env = append(os.Environ(), "TMPDIR="+t.TempDir())
+	p := startProcess(t, cmd)
+	p.waitReady(t, func() bool {
+		link = strings.TrimSpace(linkLine.FindString(contents(p.stdout)))
+		return link != ""
+	})
+	return link
+}
+
 // Kill ends the agent as kill -9 does.
 func (a *Agent) Kill() {
 	a.process.kill()

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"html"
 	"net/netip"
 	"strings"
 	"sync"
@@ -15,12 +17,13 @@ import (
 
 // Caller is who dials 911, and what their network sends with the call.
 type Caller struct {
-	Number   string
-	Name     string
-	Dials    string // the Request-URI; urn:service:sos, unless set
-	Location *pidflo.Location
-	Headers  []sip.Header
-	Streams  media.Streams // audio alone, unless set
+	Number     string
+	Name       string
+	Dials      string // the Request-URI; urn:service:sos, unless set
+	Location   *pidflo.Location
+	Headers    []sip.Header
+	Subscriber string        // the name in an RFC 7852 block
+	Streams    media.Streams // audio alone, unless set
 }
 
 // Phone is one end of a call that is up. It sends silence unless it is told to play or type.
@@ -36,6 +39,9 @@ type Phone struct {
 	awaited int      // bytes of that text that AwaitText has returned
 }
 
+const subscriberBlock = `<EmergencyCallData.SubscriberInfo xmlns="urn:ietf:params:xml:ns:EmergencyCallData:SubscriberInfo" privacyRequested="false">
+<SubscriberData><vcard xmlns="urn:ietf:params:xml:ns:vcard-4.0"><fn><text>%s</text></fn></vcard></SubscriberData></EmergencyCallData.SubscriberInfo>`
+
 // Dial calls 911 at agent and returns once the call is answered.
 func (n *Network) Dial(ctx context.Context, agent netip.AddrPort, caller Caller) (*Phone, error) {
 	trunk, err := sip.ParseTrunk("sip:" + agent.String())
@@ -50,6 +56,10 @@ func (n *Network) Dial(ctx context.Context, agent netip.AddrPort, caller Caller)
 		const id = "location@caller.invalid"
 		options.Headers = append(options.Headers, sip.Header{Name: "Geolocation", Value: "<cid:" + id + ">"})
 		options.Parts = []sip.Part{{ContentType: "application/pidf+xml", ContentID: id, Body: pidflo.Marshal(*caller.Location, "tel:"+caller.Number)}}
+	}
+	if caller.Subscriber != "" {
+		block := fmt.Sprintf(subscriberBlock, html.EscapeString(caller.Subscriber))
+		options.Parts = append(options.Parts, sip.Part{ContentType: "application/EmergencyCallData.SubscriberInfo+xml", Body: []byte(block)})
 	}
 	return n.connect(caller.Streams, func(session *media.Session) (*sip.Call, error) {
 		options.Media = session
