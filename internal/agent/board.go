@@ -13,6 +13,7 @@ type Row struct {
 	Urgency    int       `json:"urgency" doc:"0 is the most urgent; up to 3 a person is needed"`
 	Need       string    `json:"need" enum:"distress,voice,sound,tty,rtt,keys,taps,sms,again,new,listen,task,taken,agent"`
 	Why        string    `json:"why"`
+	Words      string    `json:"words,omitempty" doc:"What the caller typed last, up to 100 characters, until it is answered"`
 	Since      time.Time `json:"since" doc:"Since when it has had this need"`
 	Number     string    `json:"number"`
 	Line       string    `json:"line"`

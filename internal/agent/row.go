@@ -2,6 +2,8 @@ package agent
 
 import (
 	"cmp"
+	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/callagent/callagent/internal/casefile"
@@ -43,6 +45,9 @@ func (r *runner) row(s *casefile.Summary) *Row {
 	if d.holder != nil && !row.Waiting {
 		row.Holder, row.Desk, row.Since = d.holder.Name, d.holder.ID, d.heldSince
 	}
+	if r.texting() && state.Offered() {
+		row.Words = unanswered(s.Transcript)
+	}
 	r.sayNeed(row, s)
 	return row
 }
@@ -55,7 +60,7 @@ func (r *runner) sayNeed(row *Row, s *casefile.Summary) {
 		why := r.whyRing(media.Talk)
 		row.Urgency, row.Need, row.Why, row.Since = urgencyWaiting, strings.ToLower(why.word), why.text, d.aloneSince
 		if state.Heard() == policy.Distress {
-			row.Urgency, row.Why = urgencyDistress, "sounds of distress"
+			row.Urgency, row.Why = urgencyDistress, distressWords(s.Recordings)
 		}
 	case row.Holder != "":
 		row.Urgency, row.Need, row.Why = urgencyTaken, "taken", r.activity()
@@ -64,7 +69,7 @@ func (r *runner) sayNeed(row *Row, s *casefile.Summary) {
 	case len(tasks) > 0:
 		names := make([]string, len(tasks))
 		for i, task := range tasks {
-			names[i] = strings.ReplaceAll(string(task.Task), "_", " ")
+			names[i] = spaced(string(task.Task))
 		}
 		row.Urgency, row.Need, row.Why = urgencyTask, "task", strings.Join(names, ", ")
 	default:
@@ -75,6 +80,31 @@ func (r *runner) sayNeed(row *Row, s *casefile.Summary) {
 	}
 	row.Since = cmp.Or(row.Since, s.Started)
 }
+
+func unanswered(transcript []casefile.Utterance) string {
+	for _, u := range slices.Backward(transcript) {
+		switch u.From {
+		case casefile.FromCaller:
+			return fmt.Sprintf("%.100s", u.Text)
+		case casefile.FromCallTaker:
+			return ""
+		}
+	}
+	return ""
+}
+
+func distressWords(recordings []casefile.Recording) string {
+	for _, leg := range slices.Backward(recordings) {
+		for _, sound := range slices.Backward(leg.Sounds) {
+			if sound.Heard == policy.Distress && sound.Label != "" {
+				return "possible " + spaced(sound.Label)
+			}
+		}
+	}
+	return "sounds of distress"
+}
+
+func spaced(name string) string { return strings.ReplaceAll(name, "_", " ") }
 
 func (r *runner) activity() string {
 	switch state := r.file.State; {

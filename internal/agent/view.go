@@ -82,7 +82,9 @@ func (r *runner) forecast() []Next {
 	next := []Next{}
 	suppose := func(when string, at time.Time, event policy.Event) {
 		_, actions := policy.Step(r.file.State, event)
-		actions = slices.DeleteFunc(actions, func(a policy.Action) bool { return slices.Contains(unremarkable, a.Kind) })
+		actions = slices.DeleteFunc(actions, func(a policy.Action) bool {
+			return slices.Contains(unremarkable, a.Kind) || a.Kind == policy.WriteIncident && r.file.Outcome.Dispatch // no second dispatch follows
+		})
 		if len(actions) > 0 {
 			next = append(next, Next{at, when, casefile.Entry{At: at, Event: event, Actions: actions}.Items()[1:]})
 		}

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"slices"
 
 	"github.com/coder/websocket/wsjson"
 
@@ -88,6 +89,9 @@ func (k *socket) obey(ctx context.Context, c command) (sdp string, err error) {
 		err = console.PutBack(ctx, c.Case)
 	default:
 		err = errors.New("no such command")
+	}
+	if row := k.agent.Board.Row(c.Case); row != nil && row.LineUp && slices.Contains(row.Listeners, console.ID) {
+		k.gate.Audit(ctx, "listen", c.Case, "")
 	}
 	return "", err
 }

@@ -41,7 +41,7 @@ var roles = []role{
 	{"callback", "Hang-up, picks up", located(40), hangUpSoon, true},
 	{"silent", "Silent line", atHome, func(part) error { return nil }, false},
 	{"voice", "Voice", located(15), keepTalking, false},
-	{"distress", "Smoke alarm", atHome, soundAlarm, false},
+	{"distress", "Smoke alarm", located(9), soundAlarm, false},
 	{"tty", "TTY", located(120), typeByTTY, false},
 	{"rtt", "Real-time text", withText, typeByRTT, false},
 	{"keys", "Cannot speak", located(25), answerByKey, false},
@@ -52,11 +52,7 @@ func located(radius float64) func(string) sim.Caller {
 	return func(number string) sim.Caller { return mobile(number, radius) }
 }
 
-func atHome(number string) sim.Caller {
-	caller := house(number, "410", "Alder")
-	caller.Location.Lat, caller.Location.Lon, caller.Location.Shape = new(47.3862), new(-122.2281), "point"
-	return caller
-}
+func atHome(number string) sim.Caller { return house(number, "410", "Alder") }
 
 func withText(number string) sim.Caller {
 	caller := mobile(number, 30)

@@ -12,6 +12,7 @@ import (
 	"net"
 	"net/netip"
 	"regexp"
+	"strings"
 	"sync"
 	"time"
 
@@ -122,6 +123,9 @@ func (h *Headset) negotiate(ctx context.Context, c Config, offer string) (answer
 	if err != nil {
 		return "", fmt.Errorf("the browser's offer: %w", err)
 	}
+	if !strings.Contains(ours.SDP, "PCMU/8000") {
+		return "", errors.New("the browser's offer has no PCMU audio")
+	}
 	gathered := webrtc.GatheringCompletePromise(h.peer)
 	if err := h.peer.SetLocalDescription(ours); err != nil {
 		return "", fmt.Errorf("the browser's offer: %w", err)
@@ -141,11 +145,9 @@ func receive(track *webrtc.TrackRemote, microphone func([]byte)) {
 	buffer := make([]byte, maxPacket)
 	for {
 		n, _, err := track.Read(buffer)
-		if errors.Is(err, io.EOF) || errors.Is(err, io.ErrClosedPipe) {
-			return
-		} else if err == nil {
+		if err == nil {
 			microphone(buffer[:n])
-		} else if n == 0 && !errors.Is(err, io.ErrShortBuffer) {
+		} else if !errors.Is(err, io.ErrShortBuffer) {
 			return
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/callagent/callagent/internal/api"
 	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/internal/config"
 	"github.com/callagent/callagent/pidflo"
@@ -96,7 +97,8 @@ var starting sync.Mutex
 func (r *rig) start() {
 	starting.Lock()
 	defer starting.Unlock()
-	r.Server = must(Start(r.Context(), r.config, Options{Token: token, SMSToken: token, Log: slog.New(slog.NewTextHandler(r.Output(), nil))}))
+	demo := []api.DemoCall{{Kind: "none", Place: func() error { return nil }}}
+	r.Server = must(Start(r.Context(), r.config, Options{Token: token, SMSToken: token, Demo: demo, Log: slog.New(slog.NewTextHandler(r.Output(), nil))}))
 }
 
 func mobile(radius float64) sim.Caller {

@@ -3,7 +3,6 @@ package server
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"net/netip"
 	"path/filepath"
@@ -100,7 +99,7 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 		return err
 	}
 	if parts.Profiles, err = s.openProfiles(c.Profiles, options); err != nil {
-		return fmt.Errorf("profiles: %w", err)
+		return err
 	}
 	if err := s.listenForCalls(&parts); err != nil {
 		return err

@@ -88,7 +88,7 @@ func TestTheCallerOutlivesTheBrowser(t *testing.T) {
 	first, second := c.openDesk("desk4", "call_taker", browser.Options{}), c.openDesk("desk5", "call_taker", browser.Options{})
 	phone := c.waitingCaller(number)
 	take := func(b *browser.Browser) {
-		b.WaitText("#answer", "Take the top case")
+		b.WaitText("#answer", "Take next")
 		b.Press("a")
 		b.WaitText(".standing", "You are talking")
 	}
@@ -121,7 +121,7 @@ func TestThePageRecoversFromARestart(t *testing.T) {
 	b.Wait("the banner goes", `!document.querySelector(".banner.lost")`)
 	phone := c.waitingCaller(number)
 	go phone.Play(t.Context(), sim.Tone(time.Minute, callerHz)) //nolint:errcheck // it ends with the test
-	b.WaitText("#answer", "Take the top case")
+	b.WaitText("#answer", "Take next")
 	b.Press("a")
 	b.Wait("the caller's tone in the headset", hears(callerHz))
 

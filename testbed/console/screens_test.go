@@ -45,7 +45,7 @@ func TestEveryScreenOfTheDemo(t *testing.T) {
 		b.Click("[data-demo=" + kind + "]")
 	}
 	open("Distress")
-	b.WaitText(".tasks", "Monitor the line")
+	b.WaitText(".tasks", "Monitor line")
 	check("distress")
 	press(b, "Complete")
 	check("task")

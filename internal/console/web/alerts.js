@@ -9,7 +9,7 @@ import { needWord, phone } from "./words.js";
 const repeatMS = 4000;
 
 /** Each is a row of pitches in hertz. */
-const tunes = { distress: [1175, 880, 1175, 880, 1175, 880], caller: [660, 880, 660, 880], task: [587, 740], lost: [440, 330, 220] };
+const tunes = { distress: [1175, 880, 1175, 880, 1175, 880], caller: [660, 880, 660, 880], task: [587, 740], reply: [990], lost: [440, 330, 220] };
 
 export class Alerts extends EventTarget {
   element = h("div", { class: "unseen", role: "alert" });
@@ -69,6 +69,7 @@ export class Alerts extends EventTarget {
     let worst;
     for (const { id, was, now } of changes) {
       const worse = now && needsPerson(now) && (!was || now.urgency < was.urgency);
+      if (now?.words && !now.line_up && now.words !== was?.words && this.#live.holds(now)) this.#play(tunes.reply, 0.1);
       if (worse || !now?.waiting) this.#silenced.delete(id);
       if (worse && (!worst || now.urgency < worst.urgency)) worst = now;
     }

@@ -48,7 +48,7 @@ export function bannersView(live, headset, alerts, signal) {
     const elsewhere = [...live.rows.values()].find((row) => row.line_up && live.joined(row) && row.id !== shownID);
     const talking = elsewhere?.talking && live.holds(elsewhere);
     refresh(line, [elsewhere?.id, talking], () => [
-      elsewhere && banner("on-line", `You are ${talking ? "talking to" : "listening to"} ${phone(elsewhere.number)}. `,
+      elsewhere && banner("on-line", `You are on the line with ${phone(elsewhere.number)}, and your microphone is ${talking ? "OPEN" : "closed"}. `,
         h("a", { href: `#/case/${elsewhere.id}` }, "Back to that call")),
     ]);
   }

@@ -10,18 +10,19 @@ import { needWord, phone, sentence, word } from "./words.js";
 /** @param {string} title @param {string} empty @param {(row: Row) => boolean} has */
 function group(title, empty, has) {
   const [count, list, none] = [h("span", { class: "count" }), h("ol"), h("p", { class: "dim none" }, empty)];
-  return { has, count, list, none, element: h("section", {}, h("h2", {}, title, " ", count), none, list) };
+  return { has, count, list, none, section: h("section", {}, h("h2", {}, title, " ", count), none, list) };
 }
 
 /** @param {Live} live @param {boolean} mayAct @param {() => void} answer takes the most urgent case @param {AbortSignal} signal */
 export function boardView(live, mayAct, answer, signal) {
   const groups = [
+    group("Yours", "", live.holds),
     group("Need a person", "Nobody is waiting.", needsPerson),
-    group("With a person", "None.", (row) => row.need === "taken"),
+    group("With a person", "None.", (row) => row.need === "taken" && !live.holds(row)),
     group("With the agent", "None.", (row) => row.need === "agent"),
   ];
   const take = h("button", { class: "answer", id: "answer", "aria-keyshortcuts": "A", onclick: answer });
-  const cases = h("div", { class: "cases", onkeydown: move }, groups.map((g) => g.element));
+  const cases = h("div", { class: "cases", onkeydown: move }, groups.map((g) => g.section));
   const element = h("nav", { class: "board no-print", "aria-label": "Open cases" }, mayAct && take, cases);
   /** @type {Map<string, HTMLElement>} */
   const items = new Map();
@@ -34,7 +35,7 @@ export function boardView(live, mayAct, answer, signal) {
     items.set(row.id, item);
     refresh(link, [{ ...row, revision: 0 }, mine], () => [
       h("span", { class: "top" }, h("strong", { class: "need" }, row.holder ? (mine ? "You" : row.holder) : needWord(row)), since(row.since)),
-      h("span", { class: "why" }, sentence(row.why), row.dispatched && h("span", { class: "sent" }, "Units sent")),
+      h("span", { class: "why" }, row.words ? h("q", {}, theirs(row.words)) : sentence(row.why), row.dispatched && h("span", { class: "sent" }, "Units sent")),
       h("span", { class: "who" }, h("span", { class: "figure" }, phone(row.number)), " · ", word(row.line)),
       h("span", { class: "where" }, theirs(row.place) ?? "No location"),
     ]);
@@ -43,7 +44,7 @@ export function boardView(live, mayAct, answer, signal) {
 
   function arrange() {
     const [rows, focused] = [live.sorted(), document.activeElement];
-    for (const { has, count, list, none } of groups) {
+    for (const { has, count, list, none, section } of groups) {
       const wanted = rows.filter(has).map((row) => /** @type {HTMLElement} */ (items.get(row.id)));
       const kept = new Set(wanted);
       for (const item of [...list.children]) if (!kept.has(/** @type {HTMLElement} */ (item))) item.remove();
@@ -51,12 +52,13 @@ export function boardView(live, mayAct, answer, signal) {
       for (const item of wanted) item === next ? (next = next.nextElementSibling) : list.insertBefore(item, next);
       fill(count, wanted.length);
       none.hidden = wanted.length > 0;
+      section.hidden = !none.hidden && !none.textContent;
     }
     if (focused instanceof HTMLElement && focused !== document.activeElement) focused.focus({ preventScroll: true });
     const first = live.connected ? rows.find(needsPerson) : undefined;
     take.className = `answer ${first?.waiting ? "danger" : first ? "primary" : ""}`;
     take.ariaDisabled = String(!first);
-    refresh(take, first?.need, () => [first ? `Take the top case: ${needWord(first)}` : "Nothing to take", h("kbd", {}, "A")]);
+    refresh(take, first?.need, () => [first ? `Take next: ${needWord(first)}` : "Nothing to take", h("kbd", {}, "A")]);
     mark();
   }
 

@@ -23,8 +23,8 @@ export function caseView(desk, id) {
   const error = h("p", { class: "error", role: "alert" });
   const element = h("div", { class: "case" }, bar.element, error,
     h("div", { class: "columns" },
-      h("div", { class: "column talk" }, tasks.element, chat.element, next.element, guidance.element),
-      h("div", { class: "column facts-column" }, panel("Location", "location", places, h("div", { class: "map-frame" }, map.element)), caller.element),
+      h("div", { class: "column talk" }, chat.element, tasks.element, guidance.element),
+      h("div", { class: "column facts-column" }, panel("Location", "location", places, h("div", { class: "map-room" }, map.element)), next.element, caller.element),
       h("div", { class: "column story" }, tapes, timeline.element)));
 
   /** @type {Case | undefined} */
@@ -36,6 +36,7 @@ export function caseView(desk, id) {
     bar.show(c, row);
     if (!c) return;
     for (const part of [chat, tasks, caller, next, guidance, timeline, map, player]) part.show(c);
+    element.classList.toggle("conversing", c.transcript.some((u) => u.from === "caller"));
     tapes.hidden = c.recordings.length === 0;
     refresh(places, [c.places, c.area, c.served_by, c.line], () => placeWords(c));
   }

@@ -11,7 +11,9 @@ export function caseBar(desk, id, changed) {
   const { live, settings, attempt, command } = desk;
   const [title, about, standing] = [h("h1", { tabindex: -1, class: "figure" }), h("p", { class: "about" }), h("div", { class: "standing" })];
   const [lineButtons, caseButtons] = [h("div", { class: "row" }), h("div", { class: "row" })];
-  const element = h("header", { class: "case-bar" }, h("div", { class: "identity" }, title, about), h("div", { class: "state" }, standing, lineButtons), caseButtons);
+  const flags = h("p", { class: "flags" });
+  const element = h("header", { class: "case-bar" },
+    h("div", { class: "identity" }, title, about), h("div", { class: "state" }, standing, lineButtons), h("div", { class: "tools" }, caseButtons, flags));
   /** @type {Case | undefined} */
   let current;
 
@@ -28,12 +30,13 @@ export function caseBar(desk, id, changed) {
     if (!row) return [];
     const [mine, joined] = [live.holds(row), live.joined(row)];
     const free = !row.holder;
+    const unwise = current?.heard === "distress" || current?.write_by === "tty" && current.heard === "help";
     const withCaller = mine && joined && !!current?.offered;
     return [
       free && ["Take", "T", does("take"), "primary"],
       !free && !mine && !!row.desk && settings.role === "supervisor" && ["Take over", "", does("take_over")],
       row.line_up && !joined && ["Listen", "L", does("listen")],
-      row.line_up && (mine || free) && (mine && row.talking ? ["Mute", "M", does("mute")] : ["Talk", "M", does("talk"), mine ? "primary" : ""]),
+      row.line_up && (mine || free) && (mine && row.talking ? ["Mute", "M", does("mute")] : ["Talk", "M", does("talk"), mine && !unwise ? "primary" : ""]),
       withCaller && [row.line_up ? "End call" : "End conversation", "E", () => (current?.settled ? does("end")() : asks(forms.verdict)())],
       mine ? ["Put back", "", does("put_back")] : joined && ["Stop listening", "L", does("end")],
     ];
@@ -66,6 +69,9 @@ export function caseBar(desk, id, changed) {
 
   /** @param {Case | undefined} c @param {Row | undefined} row @returns {[look: string, head: string, detail: string]} */
   function standingWords(c, row) {
+    if (!row && c?.call_taker && !c.outcome.dispatch && !c.timeline.some((item) => item.kind === "verdict_given")) {
+      return ["urgency-1", "Ended with no verdict", "No units were sent. Dispatch, or give a verdict."];
+    }
     if (!row) return c?.state === "closed" ? ["", "Closed", `at ${clock(c.updated)}`] : ["", "Loading", ""];
     const [mine, joined] = [live.holds(row), live.joined(row)];
     const unheard = joined && row.line_up ? " You are listening, and cannot be heard." : "";
@@ -84,11 +90,13 @@ export function caseBar(desk, id, changed) {
       current = c;
       const number = c?.number ?? row?.number;
       refresh(title, number, () => [number === undefined ? `Case ${tag(id)}` : phone(number)]);
-      const chips = c ? chipsOf(c, row) : [];
-      refresh(about, [c?.line, c?.event, chips], () => [
-        c && h("span", { class: "dim" }, `${word(c.line)} · ${word(c.event)} · ${moment(c.started)} · ${tag(id)}`),
-        chips.map(([look, text]) => h("span", { class: `chip ${look}` }, theirs(text))),
+      const chips = c ? chipsOf(c) : [];
+      const kind = c && (c.transcript[0]?.from === "caller" && c.transcript[0].via === "sms" ? "Text message" : word(c.event));
+      refresh(about, [c?.line, kind, row?.line_up], () => [
+        c && h("span", { class: "dim" }, `${word(c.line)} · ${kind} · ${moment(c.started)} · ${tag(id)}`),
+        row && h("span", { class: row.line_up ? "chip good" : "chip" }, row.line_up ? "Line open" : "No line"),
       ]);
+      refresh(flags, chips, () => chips.map(([look, text]) => h("span", { class: `chip ${look}` }, theirs(text))));
       const [look, head, detail] = standingWords(c, row);
       element.dataset.look = look;
       refresh(standing, [head, detail, row?.since], () => [h("strong", {}, head), row && since(row.since), h("span", {}, detail)]);
@@ -98,11 +106,10 @@ export function caseBar(desk, id, changed) {
   };
 }
 
-/** @param {Case} c @param {Row | undefined} row @returns {[look: string, text: string][]} */
-function chipsOf(c, row) {
+/** @param {Case} c @returns {[look: string, text: string][]} */
+function chipsOf(c) {
   /** @type {([string, string] | false | undefined)[]} */
   const chips = [
-    row && (row.line_up ? ["good", "Line open"] : ["", "Line down"]),
     c.heard === "distress" && ["bad", "Distress heard"],
     c.outcome.incident && [c.outcome.dispatch ? "warn" : "", incident(c.outcome)],
     c.outcome.confidential && ["warn", "Confidential"],

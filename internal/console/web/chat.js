@@ -66,9 +66,7 @@ export function chatPanel(desk, id, changed) {
     element: panel("Conversation", "chat", log, desk.mayAct && [form, unreachable]),
     /** @param {Case} c */
     show(c) {
-      const atEnd = log.scrollHeight - log.scrollTop - log.clientHeight < 40;
       c.transcript.forEach((u, i) => refresh(lines.children[i] ?? lines.appendChild(h("li", { class: u.from })), u, () => said(u)));
-      if (atEnd) log.scrollTop = log.scrollHeight;
       via = c.write_by;
       refresh(way, via, () => [ways[via ?? ""] ?? "Write to the caller"]);
       way.className = via === "voice" ? "caution" : "";

@@ -55,13 +55,11 @@ export function timelinePanel() {
     element: panel("Timeline", "timeline", scroller),
     /** @param {Case} c */
     show(c) {
-      const atEnd = scroller.scrollHeight - scroller.scrollTop - scroller.clientHeight < 40;
       c.timeline.forEach((item, i) =>
         refresh(list.children[i] ?? list.appendChild(h("li", { class: item.action ? "done" : "" })), item, () => [
           h("time", { datetime: item.at }, clock(item.at)),
           h("span", {}, item.action && h("span", { class: "mark", role: "img", "aria-label": "The agent:" }, "→ "), theirs(item.text), " ", clause(item.clause)),
         ]));
-      if (atEnd && c.state === "open") scroller.scrollTop = scroller.scrollHeight;
     },
   };
 }
@@ -109,7 +107,7 @@ function callerFacts(c) {
     ["Subscriber", joined(subscriber?.name, subscriber?.address, subscriber?.private && "asks for privacy")],
     ["Device", joined(device?.kind, device?.maker, device?.model)],
     ["Profile", profile ? joined(profile.needs, profile.wants_text && "asks for text messages") || "Registered" : "None found"],
-    ["Its address", c.places.profile],
+    ["Profile address", c.places.profile],
     ["Comments", c.comments?.join(" · ")],
     ["CAD", incident(c.outcome)],
     ["Defects", c.defects.join(" · ")],

@@ -96,6 +96,7 @@ interface Row {
   urgency: number;
   need: string;
   why: string;
+  words?: string;
   since: string;
   number: string;
   line: string;

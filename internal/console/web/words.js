@@ -3,14 +3,12 @@
 /** @type {Record<string, string>} */
 const names = {
   residence: "Residence", business: "Business", coin: "Coin phone", voip: "VoIP", femtocell: "Femtocell",
-  phase1: "Mobile, tower only", phase2: "Mobile",
+  phase1: "Mobile, Phase I", phase2: "Mobile, Phase II",
   hangup: "Hang-up", open_line: "Open line", misdial: "Misdial",
   silence: "Silence", benign: "Background noise", uncertain: "Unexplained sound", voice: "Voice", help: "A reply", distress: "Distress",
   in_area: "In our area", adjacent: "In a neighbour's area", out_of_area: "Out of our area",
   tty: "TTY", rtt: "Real-time text", sms: "SMS", keys: "Key", taps: "Taps",
-  monitor_line: "Monitor the line", operator_interrupt: "Operator interrupt", carrier_trace: "Carrier trace",
-  notify_agency: "Notify the other agency", broadcast: "Broadcast", contact_site: "Contact the site",
-  notify_supervisor: "Supervisor review", ali_trouble_report: "ALI trouble report",
+  ali_trouble_report: "ALI trouble report",
   read_only: "Read-only", call_taker: "Call taker", supervisor: "Supervisor",
 };
 
