@@ -73,7 +73,9 @@ func TestEveryRouteKeepsItsRole(t *testing.T) {
 }
 
 func TestActionsAndReadingsBearThePersonsName(t *testing.T) {
-	r := newRig(t, "baseline", func(r *rig) { r.config.Profiles = r.write("profiles.csv", "phone,needs,wants_text\n"+number+",insulin,no\n") })
+	r := newRig(t, "baseline", func(r *rig) {
+		r.config.Profiles = r.write("profiles.csv", "phone,needs,wants_text\n"+number+",insulin,no\n")
+	})
 	phone := r.dial(mobile(8))
 	c := r.agent.Board.View()
 	defer c.Close()

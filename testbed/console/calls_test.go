@@ -45,7 +45,7 @@ func TestListenThenTalkThenDispatch(t *testing.T) {
 	b.WaitText(".case-bar", "Dispatched: MEDIC")
 	b.Press("e")
 	b.WaitText(".standing", "Closed")
-	found := c.journals(number, "desk4 is listening", "desk4 took the caller", "desk4's verdict: emergency, type MEDIC", "desk4 left the call", "Hang up")
+	found := c.journals("desk4 is listening", "desk4 took the caller", "desk4's verdict: emergency, type MEDIC", "desk4 left the call", "Hang up")
 	if post := c.cad.WaitDispatch(found.ID); post.EIDO.Incident.Type != "MEDIC" {
 		t.Errorf("CAD received %s", post.Body)
 	}
@@ -78,7 +78,7 @@ func TestATTYConversation(t *testing.T) {
 	b.Press("e")
 	<-phone.Done()
 	reads("GET OUT GA") // the call ends only once that has been typed
-	if post := c.cad.WaitDispatch(c.journals(number, "desk4 wrote to the caller").ID); !strings.Contains(string(post.Body), "12 Oak St") {
+	if post := c.cad.WaitDispatch(c.journals("desk4 wrote to the caller").ID); !strings.Contains(post.Body, "12 Oak St") {
 		t.Errorf("CAD received %s", post.Body)
 	}
 }
@@ -103,7 +103,7 @@ func TestTheCallerOutlivesTheBrowser(t *testing.T) {
 	first.WaitText(".status", "Headset ready")
 	second.Kill()
 	take(first)
-	c.journals(number, "desk4 took", "desk4 lost their", "Offer the caller", "desk5 took", "desk5 lost their console", "Offer the caller", "desk4 took")
+	c.journals("desk4 took", "desk4 lost their", "Offer the caller", "desk5 took", "desk5 lost their console", "Offer the caller", "desk4 took")
 	if phone.End() != "" {
 		t.Errorf("the caller's line ended: %s", phone.End())
 	}
@@ -127,5 +127,5 @@ func TestThePageRecoversFromARestart(t *testing.T) {
 
 	harness.Command(t, "", "user", "remove", "desk4", "--data", c.data)
 	b.WaitText(".sign-in", "You have been signed out")
-	c.journals(number, "desk4 lost their console", "Offer the caller")
+	c.journals("desk4 lost their console", "Offer the caller")
 }

@@ -138,8 +138,8 @@ func (c *centre) must(err error) {
 	}
 }
 
-// journals waits until the timeline of a number's case holds each text, in order.
-func (c *centre) journals(number string, texts ...string) harness.Case {
+// journals waits until the timeline of the case of number holds each text, in order.
+func (c *centre) journals(texts ...string) harness.Case {
 	c.Helper()
 	return c.WaitCase(number, func(found harness.Case) bool {
 		left := texts
