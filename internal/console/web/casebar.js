@@ -11,7 +11,7 @@ export function caseBar(desk, id, changed) {
   const { live, settings, attempt, command } = desk;
   const [title, about, standing] = [h("h1", { tabindex: -1, class: "figure" }), h("p", { class: "about" }), h("div", { class: "standing" })];
   const [lineButtons, caseButtons] = [h("div", { class: "row" }), h("div", { class: "row" })];
-  const flags = h("p", { class: "flags" });
+  const flags = h("p", { class: "chips" });
   const element = h("header", { class: "case-bar" },
     h("div", { class: "identity" }, title, about), h("div", { class: "state" }, standing, lineButtons), h("div", { class: "tools" }, caseButtons, flags));
   /** @type {Case | undefined} */
