@@ -74,9 +74,7 @@ func (s *Session) wakeOthers() {
 	}
 	for _, other := range p.bridge.members() {
 		if other != p {
-			other.session.mu.Lock()
-			other.forward()
-			other.session.mu.Unlock()
+			other.session.confine(other.forward)
 		}
 	}
 }
@@ -105,10 +103,13 @@ func (s *Session) tickAudio(due int) {
 	p.announce(false)
 	p.feed.tick()
 	p.forward()
+	a.send(p.owed(a.credit), p)
+}
+
+func (p *party) owed(credit int) (frames int) {
 	p.bridge.mu.Lock()
-	owed := p.mixer.tick(a.credit)
-	p.bridge.mu.Unlock()
-	a.send(owed, p)
+	defer p.bridge.mu.Unlock()
+	return p.mixer.tick(credit)
 }
 
 // mix adds the other talkers' next frame to sum, and returns the state of the Baudot in it. Their

@@ -27,11 +27,11 @@ func (e *Endpoint) OpenDirect(onEvent func(Event), send func(packet []byte)) (*S
 
 // Receive gives a session from OpenDirect one RTP packet. Any other session ignores it.
 func (s *Session) Receive(packet []byte) {
-	s.mu.Lock()
-	if now := time.Now(); s.isDirect() && !s.closing && s.audio.receive(packet, netip.AddrPort{}, now) {
-		s.alive(now)
-	}
-	s.mu.Unlock()
+	s.confine(func() {
+		if now := time.Now(); s.isDirect() && !s.closing && s.audio.receive(packet, netip.AddrPort{}, now) {
+			s.alive(now)
+		}
+	})
 	s.wakeOthers()
 }
 

@@ -208,7 +208,7 @@ func (e *Endpoint) keepTime() {
 		if now.Sub(polled) >= reportPoll {
 			polled = now
 			for _, s := range sessions {
-				s.report(now)
+				s.confineUnlocked(func() { s.report(now) })
 			}
 		}
 		clear(sessions)

@@ -8,7 +8,7 @@ import (
 )
 
 // Event is something that happened on the line: a [Sound], [Text], [Key], [Taps], [Answer],
-// [TextOpened], [Hold], [Lost] or [Resumed].
+// [TextOpened], [Hold], [Lost], [Resumed] or [Fault].
 type Event interface{ event() }
 
 // Sound says that the verdict rose, or that there is a new kind of distress.

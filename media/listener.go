@@ -35,6 +35,7 @@ type Listener struct {
 	taps     *taps.Detector
 	position int64
 	audio    bool
+	deaf     bool // after a Fault it only records, and takes keys that come as events
 	announcer
 	record func([]int16)
 
@@ -67,9 +68,12 @@ func (l *Listener) Feed(samples []int16) {
 	for len(samples) > 0 {
 		n := min(len(samples), frameSamples)
 		l.audio = true
-		l.record(samples[:n])
-		l.judge(l.echo.Clean(samples[:n]))
-		l.advance(n, l.modem.Feed(samples[:n]))
+		if l.record(samples[:n]); l.deaf {
+			l.position += int64(n)
+		} else {
+			l.judge(l.echo.Clean(samples[:n]))
+			l.advance(n, l.modem.Feed(samples[:n]))
+		}
 		samples = samples[n:]
 	}
 }
@@ -105,6 +109,9 @@ func (l *Listener) skip(n int) (gap int) {
 
 // Flush ends the line: the detectors decide what they still hold.
 func (l *Listener) Flush() {
+	if l.deaf {
+		return
+	}
 	if l.judge(l.echo.Flush()); l.answers != nil {
 		l.answers.Flush()
 	}
@@ -148,6 +155,10 @@ func (l *Listener) Report() Report {
 
 // lost passes over n samples that were sent but did not arrive.
 func (l *Listener) lost(n int) {
+	if l.deaf {
+		l.pause(n)
+		return
+	}
 	if gap := l.skip(n); gap > 0 {
 		if l.tones.Lost(gap); l.answers != nil {
 			l.answers.Skip(gap)
@@ -164,7 +175,10 @@ func (l *Listener) lost(n int) {
 func (l *Listener) pause(n int) {
 	for ; n > 0; n -= frameSamples {
 		quiet := silentFrame[:min(n, frameSamples)]
-		l.record(quiet)
+		if l.record(quiet); l.deaf {
+			l.position += int64(len(quiet))
+			continue
+		}
 		// A phone that suppresses silence sends nothing in the pauses that tell a hello from a greeting.
 		gap := quiet[:l.skip(len(quiet))]
 		if l.tones.Feed(gap); l.answers != nil {

@@ -165,20 +165,26 @@ func (s *Session) Close() Report {
 	s.mu.Unlock()
 	s.readers.Wait()
 
-	s.mu.Lock()
-	if !s.closed() {
-		s.audio.transport.close(s.receive)
-		s.closeText()
+	s.confine(s.shut)
+	s.seat.close() // after the last words, so that the other parties read them
+	return s.Heard()
+}
+
+// shut defers its steps, last first, so that a panic in one leaves no port open.
+func (s *Session) shut() {
+	if s.closed() {
+		return
+	}
+	defer func() {
 		s.closedAt = time.Now()
 		s.audio.player.queue, s.audio.keyboard = nil, nil
 		s.audio.receiver.flush()
 		if s.text != nil {
 			s.text.receiver.flush()
 		}
-	}
-	s.mu.Unlock()
-	s.seat.close() // after the last words, so that the other parties read them
-	return s.Heard()
+	}()
+	defer s.closeText()
+	s.audio.transport.close(s.receive)
 }
 
 func (s *Session) closed() bool { return !s.closedAt.IsZero() }
@@ -194,9 +200,7 @@ func (s *Session) read(conn *net.UDPConn, receive sink) {
 			return
 		}
 		if err == nil {
-			s.mu.Lock()
-			receive(buffer[:n], from, time.Now())
-			s.mu.Unlock()
+			s.confine(func() { receive(buffer[:n], from, time.Now()) })
 			s.wakeOthers()
 		}
 	}
@@ -225,10 +229,18 @@ func (s *Session) alive(now time.Time) {
 
 // tick moves the call on by the frames that are due: one, or more after a stall.
 func (s *Session) tick(now time.Time, due int) {
-	s.mu.Lock()
+	var finished []func()
+	s.confine(func() { finished = s.advance(now, due) })
+	s.wakeOthers()
+	for _, done := range finished {
+		s.confineUnlocked(done)
+	}
+}
+
+// advance returns the done functions that are due.
+func (s *Session) advance(now time.Time, due int) []func() {
 	if s.closed() || s.loop != nil {
-		s.mu.Unlock()
-		return
+		return nil
 	}
 	if negotiated := !s.began.IsZero(); negotiated || !s.audio.heardAt.IsZero() {
 		s.audio.receiver.tick()
@@ -241,9 +253,5 @@ func (s *Session) tick(now time.Time, due int) {
 	s.tickAudio(due)
 	finished := s.tickText(due, s.audio.finished)
 	s.audio.finished = nil
-	s.mu.Unlock()
-	s.wakeOthers()
-	for _, done := range finished {
-		done()
-	}
+	return finished
 }

@@ -74,9 +74,9 @@ func (t *transport) close(receive sink) {
 	if t.conn == nil {
 		return
 	}
+	defer t.conn.Close()
+	defer t.endDTLS()
 	drain(t.conn, func(datagram []byte, from netip.AddrPort) { receive(datagram, from, time.Now()) })
-	t.endDTLS()
-	t.conn.Close()
 }
 
 func localAddr(conn *net.UDPConn) netip.AddrPort { return conn.LocalAddr().(*net.UDPAddr).AddrPort() }
