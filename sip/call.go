@@ -8,7 +8,6 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
-	"time"
 )
 
 // Negotiator makes and reads session descriptions (RFC 3264). It must be safe
@@ -23,6 +22,13 @@ type Negotiator interface {
 	// called more than once for one offer.
 	Accept(answer []byte) error
 }
+
+// endedMedia stands in for the Negotiator of a call that is over.
+type endedMedia struct{}
+
+func (endedMedia) Offer() []byte                 { return nil }
+func (endedMedia) Answer([]byte) ([]byte, error) { return nil, ErrEnded }
+func (endedMedia) Accept([]byte) error           { return ErrEnded }
 
 // EndReason says why a call ended. The values suit a metric label.
 type EndReason string
@@ -43,7 +49,10 @@ var ErrEnded = errors.New("sip: the call has ended")
 
 var errAnswered = errors.New("sip: the call is already answered")
 
-const maxRedirects = 32
+const (
+	maxRedirects    = 32
+	maxNegotiations = 256 // re-INVITEs and UPDATEs of one call that wait their turn
+)
 
 // state only ever moves forward, except that a failed Answer returns to early.
 type state int
@@ -109,6 +118,12 @@ func (ua *UA) newIncomingCall(tx *serverTx) *Call {
 	}
 	tx.link.failed = func() { go c.unreachable() }
 	return c
+}
+
+func (c *Call) negotiator() Negotiator {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.media
 }
 
 // Invite is the INVITE that began the call: the caller's, or ours if we dialled.
@@ -272,7 +287,8 @@ func (c *Call) finish(reason EndReason) {
 	close(c.done)
 	c.timer.stop()
 	c.judgeTransfer()
-	time.AfterFunc(c.ua.timings.transaction, func() { c.ua.unregister(c) })
+	c.media, c.onUpdate, c.onRefer = endedMedia{}, nil, nil // they lead to far more memory than the call takes
+	c.ua.leftovers.keep(new(leftover), c.invite.weight(), c.ua.timings.transaction, func() { c.ua.unregister(c) })
 }
 
 // dialogResponse is a response that creates or refreshes the dialog.

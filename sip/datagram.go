@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"slices"
 	"syscall"
 	"time"
 )
@@ -12,6 +13,7 @@ import (
 const (
 	udpSocketBuffer = 8 << 20 // a burst of large INVITEs overflows the default
 	udpBacklog      = 4096    // datagrams read and not yet handled
+	udpBacklogBytes = 32 << 20
 	udpSendTries    = 16
 )
 
@@ -28,6 +30,7 @@ func (t *transport) serveDatagrams() {
 	})
 	t.readers.Go(func() {
 		for d := range backlog {
+			t.backlogBytes.Add(-int64(len(d.data)))
 			if len(skipBlank(d.data)) > 0 { // else a keep-alive
 				t.deliver(d.data, hop{network: udp, addr: d.from})
 			}
@@ -47,13 +50,29 @@ func (t *transport) readDatagrams(backlog chan<- datagram) {
 			if !t.takeBounces() {
 				time.Sleep(time.Millisecond) // never spin on an error that lasts
 			}
-		case t.trusted(from.Addr()):
-			backlog <- datagram{bytes.Clone(buf[:n]), from}
-		default:
+		case !t.trusted(from.Addr()):
 			t.discard(DiscardUntrusted)
+		case !admits(buf[:n], len(backlog), int(t.backlogBytes.Load())):
+			t.discard(DiscardOverload)
+		default:
+			t.backlogBytes.Add(int64(n))
+			backlog <- datagram{bytes.Clone(buf[:n]), from}
 		}
 	}
 }
+
+// admits keeps most of the backlog for what calls are made of, so that a flood of anything else
+// neither displaces nor delays them. A sender repeats what is dropped.
+func admits(data []byte, waiting, waitingBytes int) bool {
+	if waiting < udpBacklog/8 && waitingBytes < udpBacklogBytes/8 {
+		return true
+	}
+	start := skipBlank(data)
+	ofCall := func(word string) bool { return hasPrefixFold(string(start[:min(len(start), len(word))]), word) }
+	return waiting < udpBacklog && waitingBytes < udpBacklogBytes && slices.ContainsFunc(callWords, ofCall)
+}
+
+var callWords = []string{"INVITE", "ACK", "BYE", "CANCEL", methodPrack, "SIP/"}
 
 // sendDatagram leaves a message of any size to IP to fragment.
 func (t *transport) sendDatagram(data []byte, to netip.AddrPort) (err error) {

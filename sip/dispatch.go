@@ -3,7 +3,6 @@ package sip
 import (
 	"bytes"
 	"strings"
-	"time"
 )
 
 const (
@@ -181,6 +180,7 @@ func (ua *UA) startServerTx(tx *serverTx) bool {
 		return false
 	}
 	tx.fsm.OnTerminate(func(string, error) {
+		ua.leftovers.drop(&tx.kept)
 		ua.mu.Lock()
 		defer ua.mu.Unlock()
 		delete(ua.servers, tx.key)
@@ -215,8 +215,6 @@ func (ua *UA) receiveCall(tx *serverTx) {
 }
 
 func (ua *UA) receiveCancel(tx *serverTx) {
-	// sipgo never ends a CANCEL's transaction by itself.
-	time.AfterFunc(ua.timings.transaction, tx.fsm.Terminate)
 	invite := ua.inviteOf(tx.req)
 	if invite == nil {
 		tx.respond(481)

@@ -57,9 +57,9 @@ func (a *attempt) follow(media description) (err error) {
 	case a.applied != nil && (media.sdp == nil || bytes.Equal(media.sdp, a.applied)):
 		return nil
 	case media.isOffer:
-		_, err = c.describe(c.media, media.sdp)
+		_, err = c.describe(c.negotiator(), media.sdp)
 	default:
-		err = c.applyAnswer(c.media, media.sdp)
+		err = c.applyAnswer(c.negotiator(), media.sdp)
 	}
 	if err == nil {
 		a.applied = media.sdp
@@ -94,7 +94,7 @@ func (a *attempt) answerEarly(tx *serverTx, f *fork, before description) {
 		tx.respond(481)
 		return
 	}
-	sdp, err := c.describe(c.media, offer)
+	sdp, err := c.describe(c.negotiator(), offer)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if err != nil {

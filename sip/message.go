@@ -37,6 +37,7 @@ type Message struct {
 	fromTag string
 	toTag   string
 	cseq    cseq
+	size    int
 	wire    sipgo.Message // what sipgo's transactions are fed
 }
 
@@ -75,6 +76,7 @@ func ParseMessage(data []byte) (*Message, error) {
 		Status:     d.status,
 		CallID:     h.first("Call-ID"),
 		headers:    h,
+		size:       min(len(data), MaxMessageSize),
 		wire:       wire,
 	}
 	m.cseq, _ = parseCSeq(h.first("CSeq"))

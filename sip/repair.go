@@ -16,6 +16,7 @@ var errNotSIP = errors.New("not a SIP message: the first line is neither a reque
 
 const (
 	maxStartLine  = 4 << 10
+	maxHeaders    = 1000
 	byteOrderMark = "\xEF\xBB\xBF"
 	blank         = " \t\r\n\x00"
 	// unknownURI stands in for a URI that is missing or unreadable.
@@ -165,6 +166,9 @@ func readHeaders(block []byte, found *defects) headers {
 		line = bytes.TrimSpace(line)
 		if last := len(lines) - 1; folded && last >= 0 {
 			lines[last] = append(append(lines[last], ' '), line...)
+		} else if len(lines) == maxHeaders {
+			found.note("there are more than %d header lines, and the rest were left out", maxHeaders)
+			break
 		} else {
 			lines = append(lines, slices.Clip(line))
 		}

@@ -20,6 +20,13 @@ func (s *serial) post(job func()) {
 	}
 }
 
+// waiting counts the jobs behind those that are being run.
+func (s *serial) waiting() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(s.jobs)
+}
+
 func (s *serial) run() {
 	for {
 		s.mu.Lock()

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	sipgo "github.com/emiago/sipgo/sip"
 )
@@ -37,10 +38,12 @@ type serverTx struct {
 	link     *link
 	fsm      *sipgo.ServerTx
 	call     *Call // of the INVITE that began a call
+	ua       *UA
+	kept     leftover
 }
 
 func (ua *UA) newServerTx(req *Message, from hop) *serverTx {
-	tx := &serverTx{key: serverKeyOf(req, req.Method), req: req, source: from.addr, localTag: req.toTag}
+	tx := &serverTx{ua: ua, key: serverKeyOf(req, req.Method), req: req, source: from.addr, localTag: req.toTag}
 	if tx.localTag == "" {
 		tx.localTag = rand.Text()
 	}
@@ -132,6 +135,13 @@ func (tx *serverTx) response(status int) *draft {
 
 func (tx *serverTx) send(res *draft) {
 	_ = tx.fsm.Respond(res.compose().(*sipgo.Response)) // the link reports failures
+	if res.status >= 200 {
+		var life time.Duration
+		if tx.req.Method == "CANCEL" {
+			life = tx.ua.timings.transaction // sipgo ends every other transaction by itself
+		}
+		tx.ua.leftovers.keep(&tx.kept, tx.req.weight(), life, tx.fsm.Terminate)
+	}
 }
 
 func (tx *serverTx) respond(status int, extra ...Header) {

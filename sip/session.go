@@ -146,6 +146,9 @@ func (c *Call) receiveInDialog(tx *serverTx) {
 		tx.respond(200)
 	case tx.req.cseq.number < c.dialog.remoteSeq:
 		tx.respond(500) // RFC 3261 section 12.2.2
+	case c.negotiations.waiting() >= maxNegotiations:
+		c.ua.discard(DiscardOverload)
+		tx.respond(500, Header{"Retry-After", "1"})
 	case c.state == established:
 		c.dialog.remoteSeq = tx.req.cseq.number
 		c.negotiations.post(func() { c.renegotiate(tx) })

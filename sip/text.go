@@ -5,6 +5,8 @@ import "slices"
 const (
 	methodMessage   = "MESSAGE"
 	maxWaitingTexts = 1024
+	// As many again may wait from senders who have fewer than this, so that one cannot shut the others out.
+	fewTexts = 8
 )
 
 // Text is an incoming MESSAGE (RFC 3428).
@@ -24,6 +26,7 @@ type Text struct {
 // hold up another. It is guarded by UA.mu.
 type textQueues struct {
 	last    map[string]chan struct{} // by From: closed when its newest text is answered
+	from    map[string]int           // how many wait
 	waiting int
 }
 
@@ -72,11 +75,12 @@ func (ua *UA) queueText(sender string, deliver func()) (refusal string) {
 	switch {
 	case ua.closing:
 		return DiscardClosing
-	case q.waiting == maxWaitingTexts:
+	case q.waiting >= 2*maxWaitingTexts, q.waiting >= maxWaitingTexts && q.from[sender] >= fewTexts:
 		return DiscardTextLimit
 	}
 	previous, done := q.last[sender], make(chan struct{})
 	q.last[sender] = done
+	q.from[sender]++
 	q.waiting++
 	go func() {
 		if previous != nil {
@@ -87,7 +91,8 @@ func (ua *UA) queueText(sender string, deliver func()) (refusal string) {
 		ua.mu.Lock()
 		defer ua.mu.Unlock()
 		q.waiting--
-		if q.last[sender] == done {
+		if q.from[sender]--; q.from[sender] == 0 {
+			delete(q.from, sender)
 			delete(q.last, sender)
 		}
 	}()

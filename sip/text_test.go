@@ -109,8 +109,13 @@ func TestTextsBeyondTheLimitAreRefused(t *testing.T) {
 	}
 	p.exchange(p.text("too many"), 500)
 	equal(t, "discard", await(t, a.discards, "OnDiscard"), DiscardTextLimit)
-	for i := range maxWaitingTexts {
-		equal(t, "order", await(t, texts, "OnText").Body, strconv.Itoa(i))
+	other := p.text("another sender").with("From", "<sip:+12065550101@carrier.example>;tag=1")
+	p.send(other)
+	for i, more := 0, maxWaitingTexts+1; more > 0; more-- {
+		if body := await(t, texts, "OnText").Body; body != "another sender" {
+			equal(t, "order", body, strconv.Itoa(i))
+			i++
+		}
 	}
 }
 

@@ -166,7 +166,7 @@ func TestStalledHandshake(t *testing.T) {
 	p.connect(p.config)
 	p.sync()
 	a.transport.mu.Lock()
-	a.transport.accepted += maxConnections - 2
+	a.transport.inbound += maxConnections - 2
 	a.transport.mu.Unlock()
 	newPeer(a, tcp).connection()
 	equal(t, "discard", await(t, a.discards, "a discard"), DiscardConnectionLimit)

@@ -11,6 +11,7 @@ import (
 	"net/netip"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"time"
 )
@@ -70,11 +71,13 @@ type transport struct {
 	ctx                   context.Context // ends at close
 	cancel                context.CancelFunc
 	readers               sync.WaitGroup
+	backlogBytes, unsent  atomic.Int64
 
 	mu       sync.Mutex
 	streams  map[*stream]struct{}
 	dialled  map[target]*stream
-	accepted int
+	accepted map[netip.Addr]map[*stream]net.Conn // with the socket of each
+	inbound  int                                 // in accepted
 }
 
 // open binds every socket, or none.
@@ -92,6 +95,7 @@ func (t *transport) open(address, tlsAddress string) (err error) {
 	}
 	t.ctx, t.cancel = context.WithCancel(context.Background())
 	t.streams, t.dialled = map[*stream]struct{}{}, map[target]*stream{}
+	t.accepted = map[netip.Addr]map[*stream]net.Conn{}
 	return nil
 }
 
@@ -169,9 +173,11 @@ func (t *transport) accept(listener net.Listener, network string, secure *tls.Co
 		case !t.trusted(addrPort(conn.RemoteAddr()).Addr()):
 			t.discard(DiscardUntrusted)
 			conn.Close()
-		case !t.adopt(conn, network, secure):
-			t.discard(DiscardConnectionLimit)
-			conn.Close()
+		default:
+			if displaced := t.adopt(conn, network, secure); displaced != nil {
+				t.discard(DiscardConnectionLimit)
+				displaced.Close()
+			}
 		}
 	}
 }

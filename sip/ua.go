@@ -67,11 +67,14 @@ const (
 	DiscardUntrusted       = "untrusted"        // a datagram or connection from an address that is not trusted
 	DiscardMalformed       = "malformed"        // beyond repair
 	DiscardMerged          = "merged"           // a live call's INVITE, arriving again by another path
-	DiscardConnectionLimit = "connection_limit" // one TCP or TLS connection too many
+	DiscardConnectionLimit = "connection_limit" // a TCP or TLS connection was closed to make room for a new one
 	DiscardHandshake       = "tls_handshake"    // a TLS handshake failed, in either direction
 	DiscardTextLimit       = "text_limit"       // one MESSAGE too many is waiting for OnText
 	DiscardClosing         = "closing"          // an INVITE or MESSAGE during Close
 	DiscardInternal        = "internal"         // handling the message panicked
+	DiscardOverload        = "overload"         // a datagram, or a request within a call, came faster than they are handled
+	DiscardSlowSender      = "slow_sender"      // a connection was closed for trickling one message
+	DiscardForgotten       = "forgotten"        // an answered request or an ended call was let go before its peer must have stopped retransmitting
 )
 
 // UA is a SIP user agent. Any number can run in one process.
@@ -82,6 +85,7 @@ type UA struct {
 	locator   locator
 	strangers locator // for hosts that messages name
 	health    health
+	leftovers leftovers
 	failed    chan error
 	trunks    sync.Map // the netip.Addr of each target of the trunks that we were given
 	closeOnce sync.Once
@@ -139,8 +143,9 @@ func listen(config Config, waits timings) (*UA, error) {
 		feeds:    map[eventKey]*feed{},
 		watchers: map[eventKey]*watcher{},
 		leaving:  map[chan struct{}]context.CancelFunc{},
-		texts:    textQueues{last: map[string]chan struct{}{}},
+		texts:    textQueues{last: map[string]chan struct{}{}, from: map[string]int{}},
 	}
+	ua.leftovers.limit, ua.leftovers.shed = maxLeftovers, func() { ua.discard(DiscardForgotten) }
 	ua.transport = transport{
 		trusted: ua.trusted,
 		deliver: ua.receive,

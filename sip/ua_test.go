@@ -3,7 +3,6 @@ package sip
 import (
 	"errors"
 	"fmt"
-	"io"
 	"net"
 	"net/netip"
 	"slices"
@@ -259,23 +258,6 @@ func TestLostConnection(t *testing.T) {
 	c = a.call()
 	must(t, c.Answer(newMedia()))
 	endsAs(t, c, EndTransport)
-}
-
-func TestConnectionLimit(t *testing.T) {
-	a := newAgent(t)
-	a.transport.mu.Lock()
-	a.transport.accepted = maxConnections - 1
-	a.transport.mu.Unlock()
-	p := newPeer(a, tcp)
-	p.sync()
-	extra, err := net.Dial("tcp", p.agentAddr())
-	must(t, err)
-	defer extra.Close()
-	equal(t, "discard", await(t, a.discards, "a discard"), DiscardConnectionLimit)
-	_, err = extra.Read(make([]byte, 1))
-	equal(t, "read", err, io.EOF)
-	p.disconnect()
-	newPeer(a, tcp).sync()
 }
 
 func TestClose(t *testing.T) {
