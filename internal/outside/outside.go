@@ -37,12 +37,14 @@ type Config struct {
 	Domains  []string
 	TLS      *tls.Config   // our certificate and the CA; nil is the system's
 	Resolver *net.Resolver // nil is the system's
+	OnBusy   func()        // told of each ErrBusy; may be nil
 }
 
 // Client is safe for concurrent use.
 type Client struct {
 	config    Config
 	transport *http.Transport
+	flying    *inFlight
 	observe   func(Request) func(Response, error)
 }
 
@@ -74,7 +76,7 @@ func New(config Config) *Client {
 		}
 		return nil
 	}}
-	return &Client{config: config, transport: &http.Transport{
+	return &Client{config: config, flying: &inFlight{byHost: map[string]int{}}, transport: &http.Transport{
 		DialContext: dialer.DialContext, TLSClientConfig: config.TLS, TLSHandshakeTimeout: connectDeadline,
 		MaxResponseHeaderBytes: 64 << 10, IdleConnTimeout: 30 * time.Second, MaxIdleConnsPerHost: 32,
 	}}
@@ -82,7 +84,7 @@ func New(config Config) *Client {
 
 // Observed returns a client that tells observe of each request, and what that returns of its outcome.
 func (c *Client) Observed(observe func(Request) func(Response, error)) *Client {
-	return &Client{config: c.config, transport: c.transport, observe: observe}
+	return &Client{config: c.config, transport: c.transport, flying: c.flying, observe: observe}
 }
 
 // Close frees the idle connections.
@@ -131,6 +133,13 @@ func (c *Client) Do(ctx context.Context, r Request) (response Response, err erro
 	if !r.Configured && !c.Allows(target.Hostname()) {
 		return response, ErrUntrusted
 	}
+	if !c.flying.begin(target.Host) {
+		if c.config.OnBusy != nil {
+			c.config.OnBusy()
+		}
+		return response, ErrBusy
+	}
+	defer c.flying.end(target.Host)
 	if c.observe != nil {
 		done := c.observe(r)
 		defer func() { done(response, err) }()
