@@ -1,0 +1,43 @@
+package server
+
+import (
+	"crypto/x509"
+	"encoding/pem"
+	"time"
+
+	"github.com/callagent/callagent/internal/agent"
+	"github.com/callagent/callagent/internal/textfile"
+)
+
+const maxBundleSize = 4 << 20
+
+// exportExpiries reads each file once, as its users do: a renewal on the disk is not in use until a restart.
+func exportExpiries(parts *agent.Parts) {
+	c := &parts.Config
+	for setting, path := range map[string]string{
+		"tls.certificate": c.Network.TLS.Certificate, "tls.ca": c.Network.TLS.CA,
+		"https.certificate": c.Access.HTTPS.Certificate, "oidc.ca": c.Access.OIDC.CA,
+		"logging.certificate": c.Logging.Certificate,
+	} {
+		if path == "" {
+			continue
+		}
+		bundle, err := textfile.Read(path, maxBundleSize)
+		if expires := soonestExpiry(bundle); !expires.IsZero() {
+			parts.Metrics.SetExpiry(setting, expires)
+		} else {
+			parts.Log.Warn("no certificate could be read, so no alert will tell of its expiry", "setting", setting, "cause", err)
+		}
+	}
+}
+
+// soonestExpiry looks at the whole file, since a chain fails with its first link. It is zero if there is no certificate.
+func soonestExpiry(bundle []byte) (soonest time.Time) {
+	for block, rest := pem.Decode(bundle); block != nil; block, rest = pem.Decode(rest) {
+		certificate, err := x509.ParseCertificate(block.Bytes)
+		if err == nil && (soonest.IsZero() || certificate.NotAfter.Before(soonest)) {
+			soonest = certificate.NotAfter
+		}
+	}
+	return soonest
+}
