@@ -71,6 +71,10 @@ func (t *turn) decide(at moment) {
 	if !decided && at.needsDecision() {
 		t.standIn("no rule decides " + at.String())
 	}
+	if t.heldBack() && at.followsUp() {
+		t.holdBack(at, chosen)
+		return
+	}
 	for _, rule := range chosen {
 		t.note(rule.Clause, rule.Says)
 		noted, due := len(t.actions), t.due

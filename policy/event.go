@@ -38,7 +38,10 @@ const (
 	Acted            EventKind = "acted"             // By, Text: what a person did at a console; it decides nothing
 	CallbackOrdered  EventKind = "callback_ordered"  // By
 	MadeConfidential EventKind = "made_confidential" // By
-	Restarted        EventKind = "restarted"         // the process stopped, and its calls and timers with it
+	Restarted        EventKind = "restarted"         // the process stopped, and its calls and timers with it; Text: the case in which the call went on
+	Faulted          EventKind = "faulted"           // the agent itself failed in this case
+	CADLate          EventKind = "cad_late"          // CAD has not taken the incident in time
+	CADCaughtUp      EventKind = "cad_caught_up"     //
 )
 
 // Event is something that happened to a case. Its JSON is the journal's format.
@@ -83,6 +86,8 @@ type Caller struct {
 	EarlierCases int        `json:"earlier_cases,omitempty"`
 	// EarlierDispatch is the id of another case of this number for which units were lately sent.
 	EarlierDispatch string `json:"earlier_dispatch,omitempty"`
+	// Repeat is set once the number has had all the follow-up that the agency gives one number.
+	Repeat Repeat `json:"repeat,omitzero"`
 }
 
 // Profile is what a procedure may ask about a caller's registered profile.

@@ -12,6 +12,7 @@ func (t *turn) arrive(e *Event) {
 	}
 	t.leg, t.lookingUp = ringingLeg, e.LookingUp
 	t.due.add(onArrival)
+	t.reportRepeats()
 }
 
 func (t *turn) greet() {
@@ -29,7 +30,10 @@ func (t *turn) turnAway(e *Event) {
 	if e.Redirected {
 		where = "redirected to the call takers"
 	}
-	t.leg, t.concluded = noLeg, true
+	if t.leg, t.concluded = noLeg, true; t.heldBack() {
+		t.note(clauseServe, "This call was "+where+". "+t.caller.Repeat.whoKnows())
+		return
+	}
 	t.openTask(NotifySupervisor, clauseServe, "This call was "+where+". Make sure that someone took it.")
 }
 
@@ -243,8 +247,5 @@ func (t *turn) lineDown() {
 	if !t.offeredText {
 		t.endOffer()
 	}
-	if t.openTasks.has(MonitorLine) {
-		t.openTasks &^= setOf(MonitorLine)
-		t.do(Action{Kind: CancelTask, Task: MonitorLine})
-	}
+	t.cancelTask(MonitorLine)
 }

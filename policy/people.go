@@ -174,3 +174,24 @@ func (t *turn) finishTask(e *Event) {
 func (s State) HasOpenTask(task Task) bool {
 	return slices.Contains(taskKinds, task) && s.openTasks.has(task)
 }
+
+func (t *turn) cancelTask(task Task) {
+	if t.openTasks.has(task) {
+		t.openTasks &^= setOf(task)
+		t.do(Action{Kind: CancelTask, Task: task})
+	}
+}
+
+// fault hands a case to people, since the agent may no longer hear its line or keep its time.
+func (t *turn) fault() {
+	if t.lineOpen() {
+		t.startOffer("the agent met an internal fault")
+	}
+	t.openTask(NotifySupervisor, clauseRaise, "The agent met an internal fault in this case. Check that the caller has been served.")
+}
+
+// Answering reports whether the call has arrived, and has been neither answered nor turned away.
+func (s State) Answering() bool { return s.leg == ringingLeg }
+
+// Dialling reports whether a callback is ringing, or waits for its turn to.
+func (s State) Dialling() bool { return s.dial == dialling }

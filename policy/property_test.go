@@ -32,7 +32,7 @@ func anyEvent() *rapid.Generator[Event] {
 		Event{Kind: Relocated, Caller: &Caller{Line: Phase2, Located: true, UncertaintyM: 5, Area: InArea, Number: Dialable}},
 		Event{Kind: Released, Failed: true, WaitedS: 31}, Event{Kind: HungUp, Failed: true}, Event{Kind: Transferred}, Event{Kind: CalledAgain},
 		Event{Kind: Identified, Caller: &Caller{Line: Coin, Located: true, Area: OutOfArea, Number: Dialable}},
-		Event{Kind: CallbackOrdered}, Event{Kind: MadeConfidential}, Event{Kind: TaskDone, Task: NotifySupervisor}, Event{Kind: TaskDone, Task: "unknown"}, Event{Kind: "unknown"})
+		Event{Kind: Faulted}, Event{Kind: CADLate}, Event{Kind: CADCaughtUp}, Event{Kind: CallbackOrdered}, Event{Kind: MadeConfidential}, Event{Kind: TaskDone, Task: NotifySupervisor}, Event{Kind: TaskDone, Task: "unknown"}, Event{Kind: "unknown"})
 	return rapid.SampledFrom(events)
 }
 

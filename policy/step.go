@@ -88,7 +88,14 @@ func (t *turn) apply(e *Event) {
 	case TakenOver:
 		t.giveWay(e)
 	case Restarted:
-		t.resume()
+		t.resume(e)
+	case Faulted:
+		t.fault()
+	case CADLate:
+		t.raisedTasks &^= setOf(RelayIncident) &^ t.openTasks
+		t.openTask(RelayIncident, clauseRecovery, "CAD has not taken this incident. Pass it to the dispatcher by hand; it is also sent again until CAD takes it.")
+	case CADCaughtUp:
+		t.cancelTask(RelayIncident)
 	}
 }
 
@@ -126,7 +133,7 @@ func (t *turn) timerFired(timer Timer) {
 }
 
 // resume picks a case up after the process stopped. Its line and timers are gone.
-func (t *turn) resume() {
+func (t *turn) resume(e *Event) {
 	again := t.restarted
 	t.restarted, t.lookingUp = true, false
 	if t.offer != notOffered && t.offeredText {
@@ -137,6 +144,9 @@ func (t *turn) resume() {
 		t.do(Action{Kind: StartTimer, Clause: clauseRecovery, Timer: TextTimer, Wait: t.pack.settings.textWait})
 	}
 	switch {
+	case e.Text != "" && (t.leg == ringingLeg || t.leg == callLeg):
+		t.lineDown()
+		t.concluded = true
 	case t.leg == voicemailLeg:
 		t.lineDown()
 		t.noContact(Voicemail)

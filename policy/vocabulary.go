@@ -123,6 +123,7 @@ const (
 	ContactSite       Task = "contact_site"
 	NotifySupervisor  Task = "notify_supervisor"
 	ALITroubleReport  Task = "ali_trouble_report"
+	RelayIncident     Task = "relay_incident" // to the dispatcher by hand, since CAD has not taken it
 )
 
 // Tasks lists every kind of task.
@@ -172,6 +173,6 @@ var (
 	verdicts        = []Verdict{Emergency, NoEmergency, Misdialled, Background, WrongAgency, Handled}
 	rulePlaces      = []Place{AtCaller, AtTower, AtProfile, atNearProfile, AtSubscriber}
 	taskKinds       = []Task{
-		MonitorLine, OperatorInterrupt, CarrierTrace, NotifyAgency, Broadcast, ContactSite, NotifySupervisor, ALITroubleReport,
+		MonitorLine, OperatorInterrupt, CarrierTrace, NotifyAgency, Broadcast, ContactSite, NotifySupervisor, ALITroubleReport, RelayIncident,
 	}
 )

@@ -33,7 +33,7 @@ var plainEvents = map[EventKind]string{
 	CallAnswered: "Answered.", NoMedia: "No audio is arriving.", CallbackAnswered: "The callback was answered.",
 	RTTOpened:        "The line carries real-time text.",
 	VoicemailReached: "Voicemail answered.", MessageLeft: "The message was left.",
-	Restarted: "The agent restarted; any call that was up was lost.",
+	Faulted: "The agent met an internal fault.", CADLate: "CAD has not taken the incident within 10 s.", CADCaughtUp: "CAD has now taken the incident.",
 }
 
 var timerWords = map[Timer]string{
@@ -96,6 +96,11 @@ func (e Event) String() string {
 		return "The call was transferred to " + e.Text + ", and the agent left it."
 	case Released:
 		return who + " " + e.leavingWords() + "."
+	case Restarted:
+		if e.Text != "" {
+			return "The agent restarted; the call went on as case " + e.Text + "."
+		}
+		return "The agent restarted; any call that was up was lost."
 	case Acted:
 		return who + " " + e.Text + "."
 	case CallbackOrdered:
@@ -215,7 +220,7 @@ func (e Event) verdictWords(who string) string {
 // forIncident leaves out of an incident's notes what a dispatcher has no use for.
 func (e Event) forIncident() bool {
 	switch e.Kind {
-	case CallAnswered, TimerFired, Replied, MessageSent, Typed, Acted:
+	case CallAnswered, TimerFired, Replied, MessageSent, Typed, Acted, CADLate, CADCaughtUp:
 		return false
 	case Relocated, FixKept:
 		return !e.Minor
@@ -296,5 +301,5 @@ func (a Action) forIncident() bool {
 	case Hush, Say, StartTimer, WithdrawOffer, CloseCase, ReopenCase:
 		return false
 	}
-	return true
+	return a.Task != RelayIncident // CAD need not be told that it is late
 }

@@ -8,7 +8,7 @@ import (
 
 // dataFlags find an agent's store, for the commands that work beside it.
 type dataFlags struct {
-	Data   string `placeholder:"DIR" help:"The agent's data folder (callagent-data)."`
+	Data   string `placeholder:"DIR|postgres://…" help:"The agent's data folder or database (callagent-data)."`
 	Config string `placeholder:"FILE.yaml" help:"The agent's config file, to take the data folder from."`
 }
 

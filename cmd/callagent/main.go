@@ -40,10 +40,32 @@ type terminal struct {
 }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// A later signal ends the process at once. Not the very next: some supervisors send each one twice.
-	context.AfterFunc(ctx, func() { time.AfterFunc(time.Second, stop) })
-	os.Exit(run(ctx, os.Args[1:], terminal{os.Stdin, os.Stdout, os.Stderr}))
+	os.Exit(run(untilSignalled(), os.Args[1:], terminal{os.Stdin, os.Stdout, os.Stderr}))
+}
+
+// graceful is the cause of a stop by SIGTERM, which leaves time to finish until hurry ends.
+type graceful struct{ hurry context.Context }
+
+func (graceful) Error() string { return "terminated" }
+
+// untilSignalled ends at SIGINT or SIGTERM. SIGINT or a later SIGTERM hurries the stop, and one more signal ends the process.
+func untilSignalled() context.Context {
+	signals := make(chan os.Signal, 4)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	ctx, stop := context.WithCancelCause(context.Background())
+	go func() {
+		const repeat = time.Second // some supervisors send each signal twice
+		if <-signals == syscall.SIGTERM {
+			hurry, hurryUp := context.WithCancel(context.Background())
+			stop(graceful{hurry})
+			for first := time.Now(); <-signals == syscall.SIGTERM && time.Since(first) < repeat; { //nolint:revive // it only waits
+			}
+			hurryUp()
+		}
+		stop(nil)
+		time.AfterFunc(repeat, func() { signal.Stop(signals) })
+	}()
+	return ctx
 }
 
 func run(ctx context.Context, args []string, term terminal) int {

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -14,13 +15,14 @@ import (
 	"github.com/callagent/callagent/internal/access"
 	"github.com/callagent/callagent/internal/config"
 	"github.com/callagent/callagent/internal/server"
+	"github.com/callagent/callagent/internal/store"
 	"github.com/callagent/callagent/sip"
 )
 
 type serveCmd struct {
 	SIP        string   `name:"sip" placeholder:"HOST:PORT" help:"Where to take calls, on UDP and TCP (127.0.0.1:5060)."`
 	HTTP       string   `name:"http" placeholder:"HOST:PORT" help:"Where to serve the console, the API, metrics and health checks (127.0.0.1:8911)."`
-	Data       string   `placeholder:"DIR" help:"The folder for the journal (callagent-data)."`
+	Data       string   `placeholder:"DIR|postgres://…" help:"The folder for the journal, or a database that several nodes share (callagent-data)."`
 	Policy     string   `placeholder:"NAME|FILE" help:"The agency's procedure (baseline)."`
 	Trunk      []string `placeholder:"sip:HOST:PORT" sep:"none" help:"Where callbacks go; repeat it for failover."`
 	CallTakers []string `placeholder:"sip:QUEUE@HOST:PORT" sep:"none" help:"Where live callers are offered; repeat it to ring several at once."`
@@ -83,7 +85,11 @@ func (c *serveCmd) Run(ctx context.Context, term terminal) error {
 			_ = running.Reload() // it logs the cause
 		}
 	}()
-	return running.Wait(ctx)
+	err = running.Wait(ctx)
+	if stop, terminated := errors.AsType[graceful](context.Cause(ctx)); terminated {
+		running.Drain(stop.hurry)
+	}
+	return err
 }
 
 func (c *serveCmd) settings() (s config.Config, err error) {
@@ -113,7 +119,12 @@ func printBanner(w io.Writer, running *server.Server, s config.Config, options s
 	if running.HTTPS.IsValid() {
 		fmt.Fprintf(w, "HTTPS   https://%s (the same)\n", running.HTTPS)
 	}
-	fmt.Fprintf(w, "Data    %s (SQLite)\n", s.Data)
+	if store.IsPostgres(s.Data) {
+		fmt.Fprintf(w, "Data    %s (PostgreSQL); recordings in %s\n", store.Describe(s.Data), s.Files)
+		fmt.Fprintf(w, "Node    %s (for the other nodes)\n", running.NodeAddress())
+	} else {
+		fmt.Fprintf(w, "Data    %s (SQLite)\n", s.Data)
+	}
 	fmt.Fprintf(w, "Policy  %s\n", running.Pack.Name)
 	for _, gap := range []struct {
 		missing bool

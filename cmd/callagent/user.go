@@ -128,7 +128,7 @@ func (c *userListCmd) Run(ctx context.Context, term terminal) error {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return err
 	case len(all) == 0:
-		fmt.Fprintf(term.err, "%s holds no accounts. \"callagent user add\" makes one.\n", settings.Data)
+		fmt.Fprintf(term.err, "%s holds no accounts. \"callagent user add\" makes one.\n", store.Describe(settings.Data))
 		return nil
 	case c.JSON:
 		for _, account := range all {
@@ -158,9 +158,9 @@ func (a accountArgs) edit(ctx context.Context, term terminal, create bool, outco
 	}
 	defer accounts.Close()
 	if err := change(accounts); err != nil {
-		return fmt.Errorf("%s in %s: %w", a.Name, settings.Data, err)
+		return fmt.Errorf("%s in %s: %w", a.Name, store.Describe(settings.Data), err)
 	}
-	fmt.Fprintf(term.out, "%s %s (data folder %s).\n", a.Name, outcome, settings.Data)
+	fmt.Fprintf(term.out, "%s %s (%s).\n", a.Name, outcome, store.Describe(settings.Data))
 	return nil
 }
 

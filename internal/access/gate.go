@@ -2,7 +2,6 @@
 package access
 
 import (
-	"context"
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/json"
@@ -94,7 +93,7 @@ func (g *Gate) Require(next http.Handler) http.Handler {
 			problem(w, http.StatusUnauthorized, refusal)
 			return
 		}
-		next.ServeHTTP(w, r.WithContext(context.WithValue(r.Context(), personKey{}, person)))
+		next.ServeHTTP(w, r.WithContext(With(r.Context(), person)))
 	})
 }
 

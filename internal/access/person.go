@@ -51,6 +51,11 @@ var program = Person{ID: "token", Name: "API token", Role: Supervisor, Program: 
 
 type personKey struct{}
 
+// With returns a context from which From gives a person.
+func With(ctx context.Context, person Person) context.Context {
+	return context.WithValue(ctx, personKey{}, person)
+}
+
 // From returns the person that Require let in, or one with no role.
 func From(ctx context.Context) Person {
 	person, _ := ctx.Value(personKey{}).(Person)

@@ -2,6 +2,7 @@ package agent
 
 import (
 	"context"
+	"hash/maphash"
 	"sync"
 	"time"
 
@@ -19,15 +20,26 @@ const (
 	// cancelTime is how long a reported call's INVITE is given for its CANCEL.
 	cancelTime = time.Second
 	recentTime = 5 * time.Minute
+	reportTurn = 1500 * time.Millisecond
 )
 
 // Abandoned runs the procedure for a caller who hung up before their INVITE reached anyone.
 func (a *Agent) Abandoned(invite *sip.Message, cancelled time.Time) {
-	if testcall.Is(invite) {
+	if testcall.Is(invite) || a.roomWithoutCall() != nil {
 		return
 	}
-	data, current, id := a.readCall(invite), a.procedure.Load(), newCaseID(time.Now())
+	data := a.readCall(invite)
 	earlier := a.stored(&data)
+	// The router tells every node. They take turns, so that each finds the case of the one before.
+	if turn := a.Peers.Turn(); earlier == "" && turn > 0 {
+		time.AfterFunc(time.Duration(turn)*reportTurn, func() { a.confine(func() { a.takeReport(invite, cancelled, data, a.stored(&data)) }) })
+		return
+	}
+	a.takeReport(invite, cancelled, data, earlier)
+}
+
+func (a *Agent) takeReport(invite *sip.Message, cancelled time.Time, data casefile.Call, earlier string) {
+	current, id := a.procedure.Load(), newCaseID(time.Now())
 	if earlier == "" {
 		earlier = a.recent.claim(&data, sighting{caseID: id, reported: true}).caseID
 	}
@@ -61,9 +73,9 @@ func (r *runner) seenAgain(second calldata.Call) {
 	}
 }
 
-// stored finds the case of a call that an earlier run has seen, since a router may repeat its reports to a new subscriber.
+// stored finds the newest case of a call, which another run or node may have seen: a router repeats its reports to a new subscriber.
 func (a *Agent) stored(data *casefile.Call) (caseID string) {
-	ctx, cancel := context.WithTimeout(a.ctx, earlierDeadline)
+	ctx, cancel := context.WithTimeout(a.ctx, readTime/4)
 	defer cancel()
 	// If the store cannot say, a second case is better than none.
 	cases, _ := a.Store.Cases(ctx, store.Query{Number: data.Number.E164(), Since: time.Now().Add(-earlierWindow), Limit: earlierLimit})
@@ -98,25 +110,35 @@ type sighting struct {
 // recentCalls remembers calls by their identifiers for 5 to 10 minutes.
 type recentCalls struct {
 	mu           sync.Mutex
-	newer, older map[string]sighting
-	since        time.Time
+	newer, older map[uint64]sighting
+}
+
+// age runs on a timer, so that a flood is forgotten even if no call follows it.
+func (c *recentCalls) age() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.newer, c.older = nil, c.newer; len(c.older) > 0 {
+		c.newer = map[uint64]sighting{}
+		time.AfterFunc(recentTime, c.age)
+	}
 }
 
 // claim returns the earlier sighting of a call. If there is none, it returns the zero value and keeps this one.
 func (c *recentCalls) claim(data *casefile.Call, now sighting) sighting {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if time.Since(c.since) > recentTime {
-		c.newer, c.older, c.since = map[string]sighting{}, c.newer, time.Now()
+	if c.newer == nil {
+		c.newer = map[uint64]sighting{}
+		time.AfterFunc(recentTime, c.age)
 	}
-	var keys []string
+	var keys []uint64
 	for _, id := range []string{data.CallID, data.SIPCallID} {
 		if id != "" {
-			keys = append(keys, data.Number.E164()+" "+id)
+			keys = append(keys, maphash.String(seed, data.Number.E164()+" "+id)) // an identifier can be as long as a message
 		}
 	}
 	for _, key := range keys {
-		for _, calls := range []map[string]sighting{c.newer, c.older} {
+		for _, calls := range []map[uint64]sighting{c.newer, c.older} {
 			if earlier, seen := calls[key]; seen {
 				return earlier
 			}

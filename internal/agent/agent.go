@@ -5,7 +5,6 @@ package agent
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"slices"
 	"sync"
@@ -62,11 +61,14 @@ type Parts struct {
 type Agent struct {
 	Parts
 	Board      Board
+	Peers      Peers // set before Resume
 	guard      phone.Guard
 	procedure  atomic.Pointer[procedure] // for new cases
 	dialling   *slots
 	surge      surge
 	recent     recentCalls
+	numbers    numbers
+	callsUp    callsUp
 	calls      atomic.Int64
 	consoles   atomic.Int64    // of people who can take a caller
 	ctx        context.Context // ends at Stop
@@ -74,7 +76,9 @@ type Agent struct {
 	running    sync.WaitGroup
 	dispatches sync.Map // the id of a number's recent dispatched case
 	inCalls    sync.Map // the id of the case whose line has a SIP Call-ID
-	cadLate    sync.Map // the cases that know that CAD is behind
+	outbox     outbox
+	draining   atomic.Bool
+	unreadable sync.Map // the cases whose failure to resume has been logged
 	reviving   sync.Mutex
 
 	mu       sync.Mutex
@@ -93,8 +97,11 @@ func New(parts Parts) *Agent {
 	c := parts.Config
 	a := &Agent{
 		Parts:    parts,
+		Peers:    alone{},
+		outbox:   outbox{debts: map[string]*debt{}},
 		guard:    phone.Guard{Own: append([]string{c.Agency.Number}, c.Callbacks.Never...), Allow: c.Callbacks.Allow},
 		dialling: newSlots(c.Callbacks.AtOnce),
+		numbers:  numbers{limits: c.Limits.PerNumber, tallies: map[string]*tally{}},
 		surge:    surge{threshold: c.Callbacks.SurgeCallers, deferred: map[*time.Time]bool{}},
 		cases:    map[string]*runner{}, byNumber: map[string][]*runner{},
 	}
@@ -118,38 +125,6 @@ func (a *Agent) UsePack(pack *policy.Pack) error {
 // Pack is the procedure for new cases.
 func (a *Agent) Pack() *policy.Pack { return a.procedure.Load().pack }
 
-// Resume picks up what the last run left: incidents that CAD has not taken, open cases, and look-ups.
-func (a *Agent) Resume(ctx context.Context) error {
-	undelivered, err := a.Store.Undelivered(ctx)
-	if err != nil {
-		return fmt.Errorf("reading the outbox: %w", err)
-	}
-	for _, delivery := range undelivered {
-		if a.CAD != nil {
-			a.CAD.Send(delivery)
-		}
-	}
-	ids, err := a.Store.IDs(ctx, store.Query{State: casefile.Open})
-	if err != nil {
-		return fmt.Errorf("reading the open cases: %w", err)
-	}
-	for i := len(ids) - 1; i >= 0; i-- {
-		err := a.visit(ctx, ids[i], func(r *runner) {
-			if incident, raised := r.file.LastIncident(); raised {
-				r.publishIncident(r.encode(incident))
-			}
-			if r.file.State.Busy() {
-				r.happen(policy.Event{Kind: policy.Restarted})
-			}
-		})
-		if err != nil { // one unreadable case must not keep the agent from taking calls
-			a.Log.Error("a case could not be resumed", "case", ids[i], "cause", err)
-		}
-	}
-	a.resumeLookUps(ctx)
-	return nil
-}
-
 // Stop ends every case's goroutine. The cases stay open in the journal, for Resume.
 func (a *Agent) Stop() {
 	a.mu.Lock()
@@ -171,20 +146,27 @@ func (a *Agent) Trouble() (trouble []string) {
 			trouble = append(trouble, "CAD is not taking incidents. Pass each dispatch on by hand.")
 		}
 	}
-	return trouble
+	return append(trouble, a.Peers.Trouble()...)
 }
 
 // Ready reports whether a new call would be answered.
-func (a *Agent) Ready() bool { return a.ctx.Err() == nil && a.calls.Load() < int64(a.Config.MaxCalls) }
+func (a *Agent) Ready() bool {
+	return a.ctx.Err() == nil && !a.draining.Load() && a.hasRoom()
+}
 
-// start gives a case its goroutine, which does first before anything else.
+// start gives a new case its goroutine, which does first before anything else.
 func (a *Agent) start(file *casefile.File, number string, clips prompts.Clips, first func(*runner)) error {
+	return a.startHolding(a.Store.Begin(), file, number, clips, first)
+}
+
+func (a *Agent) startHolding(hold *store.Hold, file *casefile.File, number string, clips prompts.Clips, first func(*runner)) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if a.ctx.Err() != nil {
 		return ErrStopping
 	}
 	r := newRunner(a, file, number, clips)
+	r.hold = hold
 	r.post(func() { first(r) })
 	if a.cases[r.id] = r; number != "" {
 		a.byNumber[number] = append(a.byNumber[number], r)
@@ -206,24 +188,6 @@ func (a *Agent) retire(r *runner) bool {
 		delete(a.byNumber, r.number)
 	}
 	return true
-}
-
-// visit has a case's goroutine do work, and brings the case back from the store if it has none.
-func (a *Agent) visit(ctx context.Context, id string, work func(*runner)) error {
-	if a.postTo(id, work) {
-		return nil
-	}
-	a.reviving.Lock()
-	defer a.reviving.Unlock()
-	if a.postTo(id, work) {
-		return nil
-	}
-	pack, entries, err := a.Store.Journal(ctx, id)
-	if err != nil {
-		return err
-	}
-	file := casefile.Restore(id, pack, entries)
-	return a.start(file, file.Call.Number.E164(), a.clipsFor(pack), work)
 }
 
 func (a *Agent) postTo(id string, work func(*runner)) bool {

@@ -9,12 +9,22 @@ import (
 	"github.com/callagent/callagent/internal/cad"
 	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/internal/phone"
+	"github.com/callagent/callagent/internal/store"
 	"github.com/callagent/callagent/policy"
 	"github.com/callagent/callagent/sip"
 )
 
 // callbackPriority lets a callback past call barring and forwarding (RFC 7090).
 const callbackPriority = "psap-callback"
+
+// errFault is the outcome of work beside a case that panicked. The case must not wait for it for ever.
+var errFault = errors.New("the agent met an internal fault")
+
+// dialOrder is what dial needs of the case, which it may not read.
+type dialOrder struct {
+	urgent, byHand bool
+	line           policy.Line
+}
 
 func (r *runner) callBack(order policy.Action) {
 	ctx, cancel := context.WithCancel(r.agent.ctx)
@@ -24,12 +34,18 @@ func (r *runner) callBack(order policy.Action) {
 	if order.Alternate {
 		number, options.ToDomain = r.file.Call.Alternate, ""
 	}
-	urgent := r.file.State.Heard() != policy.Silence && r.file.State.Heard() != policy.Benign
-	go func() {
-		if order.Deferrable {
-			r.deferInSurge(ctx)
-		}
-		l, call, err := r.dial(ctx, number, options, urgent)
+	heard := r.file.State.Heard()
+	how := dialOrder{urgent: heard != policy.Silence && heard != policy.Benign, byHand: order.Clause == "", line: r.file.State.Caller().Line}
+	r.agent.spawn(func() {
+		var l *leg
+		var call *sip.Call
+		err := errFault
+		r.agent.confine(func() {
+			if order.Deferrable {
+				r.deferInSurge(ctx)
+			}
+			l, call, err = r.dial(ctx, number, options, how)
+		})
 		taken := r.post(func() {
 			defer cancel()
 			r.dialled(ctx, l, call, err)
@@ -37,7 +53,7 @@ func (r *runner) callBack(order policy.Action) {
 		if !taken {
 			abandon(l, call)
 		}
-	}()
+	})
 }
 
 func (r *runner) deferInSurge(ctx context.Context) {
@@ -67,7 +83,7 @@ func (r *runner) callbackOptions() sip.DialOptions {
 }
 
 // dial runs beside the case's goroutine.
-func (r *runner) dial(ctx context.Context, number phone.Number, options sip.DialOptions, urgent bool) (*leg, *sip.Call, error) {
+func (r *runner) dial(ctx context.Context, number phone.Number, options sip.DialOptions, how dialOrder) (*leg, *sip.Call, error) {
 	a, ordered := r.agent, time.Now()
 	// The procedure has been told whether the number is safe; this check does not depend on it (safety rule 6).
 	if err := a.guard.Check(number); err != nil {
@@ -76,16 +92,23 @@ func (r *runner) dial(ctx context.Context, number phone.Number, options sip.Dial
 	if len(options.Trunks) == 0 {
 		return nil, nil, errors.New("no trunk is configured")
 	}
-	if err := a.dialling.acquire(ctx, urgent); err != nil {
+	if err := a.dialling.acquire(ctx, number.E164(), how.urgent); err != nil {
 		return nil, nil, err
 	}
-	defer a.dialling.release()
+	defer a.dialling.release(number.E164())
+	if !how.byHand && !a.numbers.mayRing(r.number, how.line) {
+		a.reached(limitNumberCallbacks)
+		return nil, nil, errRungEnough
+	}
 	ctx, giveUp := context.WithCancelCause(ctx)
 	defer giveUp(nil)
 	early := &earlyMedia{giveUp: giveUp}
 	l, err := r.openLeg(early.hear)
 	if err != nil {
 		return nil, nil, err
+	}
+	if r.hold.Lost() {
+		return l, nil, store.ErrElsewhere
 	}
 	l.session.JudgeAnswer()
 	options.To, options.Media = number.E164(), l.session

@@ -25,6 +25,7 @@ type Console struct {
 	ID, Name string
 
 	agent   *Agent
+	counted bool
 	speaker atomic.Pointer[func(packet []byte)]
 	micAt   atomic.Int64 // Unix nanoseconds
 
@@ -44,8 +45,18 @@ type jack struct {
 // OpenConsole counts as a call taker until the console is closed.
 func (a *Agent) OpenConsole(name string) *Console {
 	a.consoles.Add(1)
-	return &Console{ID: rand.Text(), Name: name, agent: a, cases: map[string]bool{}}
+	c := a.OpenTwin(rand.Text(), name)
+	c.counted = true
+	return c
 }
+
+// OpenTwin stands in for a console that is open on another node.
+func (a *Agent) OpenTwin(id, name string) *Console {
+	return &Console{ID: id, Name: name, agent: a, cases: map[string]bool{}}
+}
+
+// Consoles counts those that are open on this node.
+func (a *Agent) Consoles() int { return int(a.consoles.Load()) }
 
 // Close puts back all that the console had. A caller who was with it is offered again.
 func (c *Console) Close() {
@@ -56,17 +67,12 @@ func (c *Console) Close() {
 		cases[c.line.caseID] = true
 	}
 	c.mu.Unlock()
-	c.agent.consoles.Add(-1)
+	if c.counted {
+		c.agent.consoles.Add(-1)
+	}
 	for id := range cases {
 		c.agent.postTo(id, func(r *runner) { r.leave(c, consoleLost) })
 	}
-}
-
-// Busy reports whether the console has a case or is on a line.
-func (c *Console) Busy() bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return len(c.cases) > 0 || c.line.party != nil
 }
 
 // SetSpeaker says where the RTP for the headset goes, or with nil that there is none. play must not block.
@@ -105,43 +111,31 @@ func (c *Console) speaks() bool {
 	return c.hears() && time.Since(time.Unix(0, c.micAt.Load())) < micLapse
 }
 
-// Take gives the console a case, and its line if that is up. With over it is taken from another console.
-func (c *Console) Take(ctx context.Context, id string, over bool) error {
-	return c.ask(ctx, id, func(r *runner) error { return r.take(c, over) })
+// Do obeys one of a console's commands, which docs/api.md lists, or Unplug.
+func (c *Console) Do(ctx context.Context, command, id string) error {
+	if command == Unplug {
+		return c.plug(jack{})
+	}
+	work, known := commands[command]
+	if !known {
+		return errors.New("no such command")
+	}
+	return c.ask(ctx, id, func(r *runner) error { return work(r, c) })
 }
 
-// Listen puts the console on a line unheard. It takes nothing, and the procedure goes on.
-func (c *Console) Listen(ctx context.Context, id string) error {
-	return c.ask(ctx, id, func(r *runner) error { return r.listenIn(c) })
-}
+// Unplug is the command that frees the headset for a line on another node. It is refused while a caller has nobody else.
+const Unplug = "unplug"
 
-// Talk opens the console's microphone to the caller, whom it takes, or closes it.
-func (c *Console) Talk(ctx context.Context, id string, open bool) error {
-	return c.ask(ctx, id, func(r *runner) error {
-		if !open {
-			r.closeMicrophone(c)
-			return nil
-		}
-		return r.talk(c)
-	})
-}
-
-// CallBack takes a case and rings the caller. The console is on the line from the answer.
-func (c *Console) CallBack(ctx context.Context, id string) error {
-	return c.ask(ctx, id, func(r *runner) error { return r.callBackWith(c) })
-}
-
-// End is the call taker hanging up.
-func (c *Console) End(ctx context.Context, id string) error { return c.leave(ctx, id, "") }
-
-// PutBack leaves a case to others. A caller who still needs a person is offered again.
-func (c *Console) PutBack(ctx context.Context, id string) error { return c.leave(ctx, id, putBack) }
-
-func (c *Console) leave(ctx context.Context, id, how string) error {
-	return c.ask(ctx, id, func(r *runner) error {
-		r.leave(c, how)
-		return nil
-	})
+var commands = map[string]func(*runner, *Console) error{
+	"take":       func(r *runner, c *Console) error { return r.take(c, false, r.expectsAVoice()) },
+	"take_muted": func(r *runner, c *Console) error { return r.take(c, false, false) },
+	"take_over":  func(r *runner, c *Console) error { return r.take(c, true, r.expectsAVoice()) },
+	"listen":     (*runner).listenIn,
+	"talk":       (*runner).talk,
+	"call_back":  (*runner).callBackWith,
+	"mute":       func(r *runner, c *Console) error { r.closeMicrophone(c); return nil },
+	"end":        func(r *runner, c *Console) error { r.leave(c, ""); return nil },
+	"put_back":   func(r *runner, c *Console) error { r.leave(c, putBack); return nil },
 }
 
 // ask notes the case on its own goroutine, so that Close either sees it or has come first.

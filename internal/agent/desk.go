@@ -90,6 +90,7 @@ func (r *runner) clearDesk() {
 	r.dismiss(listening)
 	for _, p := range r.desk.parties {
 		p.unplug()
+		p.silent = p.console != nil // the next line may be voicemail
 	}
 }
 

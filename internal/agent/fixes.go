@@ -33,6 +33,10 @@ const moveTimer policy.Timer = "move"
 
 // newFix takes a fix that was asked for, or sent unasked, at a time.
 func (r *runner) newFix(source string, location *pidflo.Location, asked time.Time) {
+	r.pace(newFixes, func() { r.weighFix(source, location, asked) })
+}
+
+func (r *runner) weighFix(source string, location *pidflo.Location, asked time.Time) {
 	known, current := r.file.State.Caller(), r.file.Call.Location
 	entry := casefile.Entry{Event: policy.Event{Kind: policy.FixKept, Text: source, Address: location.String(), Minor: true}, Location: location, Asked: asked}
 	switch {

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/callagent/callagent/internal/calldata"
 	"github.com/callagent/callagent/policy"
@@ -39,20 +40,26 @@ func handOffNote(invite *sip.Message) string {
 
 var offerName = regexp.MustCompile(`911 [A-Z]+ (#[0-9a-f]{6})\b`)
 
-// caseOfOffer returns the running case whose own offer this INVITE is, come back through a queue or a transfer.
-func (a *Agent) caseOfOffer(invite *sip.Message) *runner {
+// caseOfOffer returns the open case whose own offer this INVITE is, come back through a queue or a transfer.
+func (a *Agent) caseOfOffer(invite *sip.Message) *Row {
 	named, tags := invite.Header(caseHeader), offerName.FindStringSubmatch(strings.Join(slices.Concat(invite.Header("From"), invite.Header("P-Asserted-Identity")), " "))
 	if len(named) == 0 && tags == nil {
 		return nil
 	}
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	for id, r := range a.cases {
-		if slices.Contains(named, id) || tags != nil && caseTag(id) == tags[1] {
-			return r
-		}
+	return a.Board.find(func(row *Row) bool {
+		return slices.Contains(named, row.ID) || tags != nil && caseTag(row.ID) == tags[1]
+	})
+}
+
+// peersOfferReturned is ownOfferReturned for a case of another node.
+func (a *Agent) peersOfferReturned(call *sip.Call, row *Row) {
+	if row.Holder != "" && handedOver(call.Invite()) {
+		call.Reject(statusBusyHere)
+		_ = a.Peers.Tell(a.ctx, News{Case: row.ID, Event: policy.Event{Kind: policy.Released, By: row.Holder}}) // if not, the call taker's hang-up follows
+		return
 	}
-	return nil
+	a.Metrics.Calls.WithLabelValues("loop").Inc()
+	call.Reject(statusLoop)
 }
 
 // ownOfferReturned never answers: the agent would take itself for the call taker.
@@ -83,8 +90,11 @@ func (a *Agent) continueCase(call *sip.Call) bool {
 			defer func() { taken <- replaced }()
 			replaced = r.replace(old, call)
 		})
-	} else if r := a.caseOfOffer(call.Invite()); r != nil {
-		posted = r.post(func() {
+	} else if row := a.caseOfOffer(call.Invite()); row != nil && row.Node != "" {
+		a.peersOfferReturned(call, row)
+		return true
+	} else if row != nil {
+		posted = a.postTo(row.ID, func(r *runner) {
 			taken <- true
 			r.ownOfferReturned(call)
 		})
@@ -95,6 +105,8 @@ func (a *Agent) continueCase(call *sip.Call) bool {
 	select {
 	case yes := <-taken:
 		return yes
+	case <-time.After(askTime): // the case went to another node meanwhile
+		return false
 	case <-a.ctx.Done():
 		return false
 	}

@@ -59,7 +59,7 @@ func (r *runner) mayTake(c *Console, over bool) error {
 	return nil
 }
 
-func (r *runner) take(c *Console, over bool) error {
+func (r *runner) take(c *Console, over, talking bool) error {
 	state := r.file.State
 	if err := r.mayTake(c, over); err != nil {
 		return err
@@ -70,7 +70,7 @@ func (r *runner) take(c *Console, over bool) error {
 	case p != nil && attending(p):
 		return nil
 	case state.Offered() || r.desk.atOnce:
-		return r.accept(c, r.expectsAVoice())
+		return r.accept(c, talking)
 	}
 	if r.desk.holder != c {
 		r.setHolder(c)
@@ -193,9 +193,10 @@ func (r *runner) bringHolderIn() {
 	}
 }
 
-// callbackReached lets whoever ordered a callback speak, now that voicemail is ruled out.
+// callbackReached lets whoever ordered a callback speak, now that voicemail is ruled out, unless the caller may be hiding.
 func (r *runner) callbackReached() {
-	if c := r.desk.holder; r.desk.calledBack && r.partyOf(c) != nil && r.file.State.Heard() != policy.Distress && r.talk(c) == nil {
+	hiding := r.file.State.Heard() == policy.Distress || r.texting()
+	if c := r.desk.holder; r.desk.calledBack && r.partyOf(c) != nil && !hiding && r.talk(c) == nil {
 		r.hush() // our own greeting would talk over them
 	}
 }

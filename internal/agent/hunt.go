@@ -89,5 +89,5 @@ func (a *Agent) monitors() []sip.Destination {
 
 // hasCallTakers reports whether an offer reaches anyone, by phone or at a console.
 func (a *Agent) hasCallTakers() bool {
-	return len(a.Config.People.CallTakers) > 0 || a.consoles.Load() > 0
+	return len(a.Config.People.CallTakers) > 0 || a.consoles.Load() > 0 || a.Peers.Consoles() > 0
 }

@@ -2,7 +2,6 @@ package agent
 
 import (
 	"context"
-	"time"
 
 	"github.com/callagent/callagent/internal/cad"
 	"github.com/callagent/callagent/policy"
@@ -33,33 +32,13 @@ func (r *runner) publishIncident(version *cad.Delivery) {
 	}
 }
 
-const (
-	// cadPatience lets a post or two fail unremarked.
-	cadPatience = 5 * time.Second
-	cadLateNote = "CAD has not taken the incident. It is sent again until CAD does."
-)
-
-// CADAnswered is told how each try at a delivery ended, and notes on the case one that is held up.
-func (a *Agent) CADAnswered(d cad.Delivery, taken bool) {
-	if taken {
-		a.cadLate.Delete(d.CaseID)
-	} else if time.Since(d.Queued) >= cadPatience {
-		if _, told := a.cadLate.LoadOrStore(d.CaseID, true); !told {
-			a.tellCase(d.CaseID, func(r *runner) { r.noteOnce(cadLateNote) })
-		}
-	}
-}
-
 // EIDO returns a case as it stands, whether or not it has an incident.
 func (a *Agent) EIDO(ctx context.Context, caseID string) ([]byte, error) {
-	snapshot := make(chan cad.Incident, 1)
-	if _, err := a.ask(ctx, caseID, func(r *runner) error {
-		snapshot <- r.file.Snapshot()
-		return nil
-	}); err != nil {
+	snapshot, err := inspect(ctx, a, caseID, func(r *runner) cad.Incident { return r.file.Snapshot() })
+	if err != nil {
 		return nil, err
 	}
-	return cad.EIDO(<-snapshot, a.issuer())
+	return cad.EIDO(snapshot, a.issuer())
 }
 
 func (a *Agent) issuer() cad.Agency { return cad.Agency{ID: a.Config.Agency.Domain} }

@@ -25,7 +25,7 @@ const (
 func (a *Agent) TakeCall(call *sip.Call) {
 	arrived := time.Now()
 	defer a.calls.Add(-1)
-	full := a.calls.Add(1) > int64(a.Config.MaxCalls)
+	full := a.calls.Add(1) > int64(a.Config.MaxCalls) || a.draining.Load()
 	if a.continueCase(call) {
 		<-call.Done()
 		return
@@ -35,6 +35,12 @@ func (a *Agent) TakeCall(call *sip.Call) {
 		return
 	}
 	data, current, id := a.readCall(call.Invite()), a.procedure.Load(), newCaseID(arrived)
+	leave, room := a.admit(data.Number, call.End() != "")
+	defer leave()
+	if !room {
+		a.turnAway(call)
+		return
+	}
 	if earlier := a.recent.claim(&data, sighting{caseID: id}); earlier.reported && a.confirmsReport(call, data.Call, earlier.caseID) {
 		return
 	}
@@ -66,6 +72,7 @@ func (a *Agent) readCall(invite *sip.Message) casefile.Call {
 func (r *runner) arrive(invite *sip.Message, data casefile.Call, ended <-chan struct{}) {
 	data.EarlierCases = r.earlierCases()
 	caller := r.agent.describe(&data, invite)
+	caller.Repeat = r.repeatOf(&data)
 	if len(data.Defects) > 0 {
 		r.agent.Metrics.CallDefects.Inc()
 	}

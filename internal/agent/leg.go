@@ -120,11 +120,11 @@ func (r *runner) followCall(l *leg, call *sip.Call) {
 // watchCall has the case's goroutine call ended once a call is over. Until then the call leads to the case.
 func (r *runner) watchCall(call *sip.Call, ended func()) {
 	r.agent.inCalls.Store(call.Invite().CallID, r.id)
-	go func() {
+	r.agent.spawn(func() {
 		<-call.Done()
 		r.agent.inCalls.CompareAndDelete(call.Invite().CallID, r.id)
 		r.post(ended)
-	}()
+	})
 }
 
 const lineTimer policy.Timer = "line"
@@ -133,7 +133,8 @@ const lineTimer policy.Timer = "line"
 func (r *runner) watchLine() {
 	limit, wait := r.agent.Config.DeadLineAfter, r.agent.Config.DeadLineAfter
 	if silence := r.leg.session.Heard().NoAudioFor; silence >= limit {
-		go r.leg.call.Probe(r.agent.ctx)
+		call := r.leg.call
+		r.agent.spawn(func() { call.Probe(r.agent.ctx) })
 	} else {
 		wait -= silence
 	}
@@ -186,7 +187,7 @@ func (r *runner) mediaEvent(event media.Event) {
 	case media.Answer:
 		r.judgeAnswer(e)
 	case media.Text:
-		r.record(casefile.Entry{
+		r.recordPaced(typing, casefile.Entry{
 			Event: policy.Event{Kind: policy.Replied, Via: policy.Channel(e.Via), Text: e.Text},
 			Turn:  fmt.Sprintf("%s.%s.%d", r.leg.name, e.Via, e.Turn), OtherReading: e.Other,
 		})
@@ -198,10 +199,12 @@ func (r *runner) mediaEvent(event media.Event) {
 		r.noticeRTT()
 	case media.Hold:
 		if e.Held { // someone pressed a button, and hold is not "all clear" (safety rule 2)
-			r.happen(policy.Event{Kind: policy.SoundHeard, Heard: policy.Uncertain, Sound: "hold"})
+			r.happenPaced(holds, policy.Event{Kind: policy.SoundHeard, Heard: policy.Uncertain, Sound: "hold"})
 		}
 	case media.HandshakeFailed:
 		r.handshakeFailed(e)
+	case media.Fault:
+		r.mediaFault(e)
 	case media.Lost:
 		r.noteNoMedia()
 	}
@@ -227,14 +230,14 @@ func (r *runner) pressed(key string) {
 	if r.leg.yesOrNo {
 		key += keyAnswers[key]
 	}
-	r.happen(policy.Event{Kind: policy.Replied, Via: policy.ByKeys, Text: key})
+	r.happenPaced(signals, policy.Event{Kind: policy.Replied, Via: policy.ByKeys, Text: key})
 }
 
 // tapped reads taps as an answer only if there was a question (policy 4416, 2.1.1). Any others have been reported as a sound.
 func (r *runner) tapped(taps media.Taps) {
 	if r.leg.asked {
 		meaning := cmp.Or(map[int]string{1: "yes", 2: "no"}[taps.Count], fmt.Sprint(taps.Count, " taps"))
-		r.happen(policy.Event{Kind: policy.Replied, Via: policy.ByTaps, Text: meaning})
+		r.happenPaced(signals, policy.Event{Kind: policy.Replied, Via: policy.ByTaps, Text: meaning})
 	}
 }
 
@@ -256,6 +259,13 @@ func soundName(label string) string {
 func (r *runner) handshakeFailed(e media.HandshakeFailed) {
 	r.log.Error("media could not be encrypted", "cause", e.Err)
 	r.note("Defect: a line has no media, because its encryption could not be set up.")
+}
+
+// mediaFault hands the line to people, since the agent no longer hears it.
+func (r *runner) mediaFault(e media.Fault) {
+	r.agent.Metrics.Panics.Inc()
+	r.log.Error("internal fault in a line's media", "cause", e.Cause, "stack", e.Stack)
+	r.happen(policy.Event{Kind: policy.Faulted})
 }
 
 func (r *runner) noteNoMedia() {

@@ -185,7 +185,7 @@ func (r *runner) subscribe(uri, host string, ended <-chan struct{}) {
 		},
 		OnChange: func(err error) {
 			if err != nil && ctx.Err() == nil {
-				go tell(nil, err)
+				a.spawn(func() { tell(nil, err) })
 			}
 		},
 	}))

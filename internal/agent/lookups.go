@@ -20,21 +20,20 @@ import (
 
 const (
 	profileDeadline = 2 * time.Second
-	// resumeWindow is the age past which a case's references are taken to have died with its call.
-	resumeWindow = 5 * time.Minute
-	resumeLimit  = 1000
 )
 
 func (r *runner) lookUpProfile() {
 	ctx, cancel := context.WithTimeout(r.agent.ctx, profileDeadline)
-	go func() {
+	r.agent.spawn(func() {
 		defer cancel()
-		profile, err := r.agent.Profiles.Lookup(ctx, r.number)
+		var profile *smart911.Profile
+		err := errFault
+		r.agent.confine(func() { profile, err = r.agent.Profiles.Lookup(ctx, r.number) })
 		if errors.Is(ctx.Err(), context.DeadlineExceeded) && err != nil {
 			err = errors.New("no answer within 2 s")
 		}
 		r.post(func() { r.profileRead(profile, err) })
-	}()
+	})
 }
 
 func (r *runner) profileRead(found *smart911.Profile, err error) {
@@ -72,11 +71,11 @@ func (r *runner) lookUp(service logevent.Service, fetch func(context.Context, *o
 	if a.Logs != nil {
 		client = client.Observed(a.Logs.Observe(service, r.logged()))
 	}
-	go func() { a.tellCase(id, fetch(a.ctx, client)) }()
+	a.spawn(func() { a.tellCase(id, fetch(a.ctx, client)) })
 }
 
 func (a *Agent) tellCase(id string, work func(*runner)) {
-	if err := a.visit(a.ctx, id, work); err != nil && a.ctx.Err() == nil {
+	if err := a.visit(a.ctx, id, work); err != nil && a.ctx.Err() == nil && !errors.Is(err, store.ErrElsewhere) {
 		a.Log.Error("a look-up's result could not be given to its case", "case", id, "cause", err)
 	}
 }
@@ -120,19 +119,6 @@ func (r *runner) identify(data calldata.Call) {
 		caller.Line = policy.Line(data.Line)
 		r.record(casefile.Entry{Event: policy.Event{Kind: policy.Identified, Caller: &caller}, Data: &data})
 	}
-}
-
-// resumeLookUps asks again what the last run may still have been waiting for. Such a case can be closed already.
-func (a *Agent) resumeLookUps(ctx context.Context) {
-	ids, err := a.Store.IDs(ctx, store.Query{Since: time.Now().Add(-resumeWindow), Limit: resumeLimit})
-	if err != nil {
-		a.Log.Error("the look-ups of recent cases could not be resumed", "cause", err)
-	}
-	go func() {
-		for _, id := range ids {
-			a.tellCase(id, (*runner).lookUpAgain)
-		}
-	}()
 }
 
 // lookUpAgain asks for what a call that has ended still lacks.

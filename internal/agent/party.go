@@ -112,12 +112,12 @@ var errNotAccepted = errors.New("the call was answered, but no key was pressed")
 // dialParty rings beside the case's goroutine, and gives that the result. The party must be seated or closed.
 func (r *runner) dialParty(ctx context.Context, p *party, options sip.DialOptions, result func(error)) {
 	prompt := r.clips[prompts.PressToAccept]
-	go func() {
+	r.agent.spawn(func() {
 		err := r.reach(ctx, p, options, prompt)
 		if !r.post(func() { result(err) }) {
 			p.close()
 		}
-	}()
+	})
 }
 
 func (r *runner) reach(ctx context.Context, p *party, options sip.DialOptions, prompt *media.Clip) (err error) {
@@ -202,6 +202,8 @@ func (r *runner) followPartyCall(p *party, call *sip.Call) {
 
 func (r *runner) partyEvent(p *party, event media.Event) {
 	switch e := event.(type) {
+	case media.Fault:
+		r.mediaFault(e)
 	case media.Key:
 		r.partyKey(p, e.Key)
 	case media.Text:

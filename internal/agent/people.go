@@ -17,13 +17,14 @@ var (
 	ErrNoSuchTask   = errors.New("the case has no such open task")
 	ErrNoSuchAgency = errors.New("no entry under transfers has this key or name")
 	ErrNoRebid      = errors.New("the location cannot be asked for again")
+	ErrOvertaken    = errors.New("the caller has replied, or distress was heard, since you began this verdict; look again first")
 	ErrNoCallback   = errors.New("the caller cannot be called back")
 	ErrNoMonitor    = errors.New("the line cannot be monitored")
 )
 
 // Report gives a case what a person found or did, a VerdictGiven or TaskDone event with the place
-// that they entered, if any. It returns the case as that leaves it.
-func (a *Agent) Report(ctx context.Context, id string, event policy.Event, place *pidflo.Location) (casefile.Summary, error) {
+// that they entered, if any. seen, unless 0, is the revision of the case that they judged. It returns the case as that leaves it.
+func (a *Agent) Report(ctx context.Context, id string, event policy.Event, place *pidflo.Location, seen int) (casefile.Summary, error) {
 	entry := casefile.Entry{Event: event, Location: place}
 	if place != nil && place.HasPosition() && event.Area == "" {
 		entry.Event.Area, entry.Neighbour = a.Areas.Find(place)
@@ -31,6 +32,9 @@ func (a *Agent) Report(ctx context.Context, id string, event policy.Event, place
 	return a.ask(ctx, id, func(r *runner) error {
 		if event.Kind == policy.TaskDone && !r.file.State.HasOpenTask(event.Task) {
 			return ErrNoSuchTask
+		}
+		if clears := event.Verdict != "" && event.Verdict != policy.Emergency && event.Verdict != policy.WrongAgency; clears && seen > 0 && r.file.LastAlarm > seen {
+			return ErrOvertaken
 		}
 		r.report(entry)
 		return nil
@@ -127,33 +131,10 @@ func (r *runner) whyNoCallback() string {
 		return "the call has no number that is safe to dial"
 	case state.LineOpen():
 		return "they are on the line"
-	case r.liveSibling() != nil:
+	case r.liveSibling() != nil || r.agent.Board.onLineElsewhere(r.number):
 		return "the number is on another 911 call"
 	case !state.MayCallBack():
 		return "a callback is under way, or 20 have been placed"
 	}
 	return ""
-}
-
-// ask has a case's goroutine do work, and waits for it.
-func (a *Agent) ask(ctx context.Context, id string, work func(*runner) error) (casefile.Summary, error) {
-	type reply struct {
-		summary casefile.Summary
-		err     error
-	}
-	replies := make(chan reply, 1)
-	if err := a.visit(ctx, id, func(r *runner) {
-		err := work(r)
-		replies <- reply{r.file.Summary(), err}
-	}); err != nil {
-		return casefile.Summary{}, err
-	}
-	select {
-	case reply := <-replies:
-		return reply.summary, reply.err
-	case <-a.ctx.Done():
-		return casefile.Summary{}, ErrStopping
-	case <-ctx.Done():
-		return casefile.Summary{}, ctx.Err()
-	}
 }

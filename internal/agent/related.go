@@ -30,9 +30,11 @@ func (a *Agent) casesOf(ctx context.Context, number string, window time.Duration
 	if number == "" {
 		return nil
 	}
+	ctx, cancel := context.WithTimeout(ctx, readTime)
+	defer cancel()
 	ids, _ := a.Store.IDs(ctx, store.Query{Number: number, Since: time.Now().Add(-window), Limit: earlierLimit})
 	a.mu.Lock()
-	for _, r := range a.byNumber[number] {
+	for _, r := range latest(a.byNumber[number]) {
 		ids = append(ids, r.id)
 	}
 	a.mu.Unlock()
@@ -44,14 +46,22 @@ func (a *Agent) casesOf(ctx context.Context, number string, window time.Duration
 
 // tellOthers posts an event, with this case's id, to the number's other running cases. Only earlier ones hear of a new call.
 func (r *runner) tellOthers(event policy.Event) {
-	event.Text = r.id
-	r.agent.mu.Lock()
-	defer r.agent.mu.Unlock()
-	for _, other := range r.agent.byNumber[r.number] {
-		if other.id < r.id || other.id > r.id && event.Kind != policy.CalledAgain {
+	// A first call is no news to other nodes. If the store is failing, nobody knows that it is the first.
+	if event.Text = r.id; r.number != "" && (event.Kind != policy.CalledAgain || len(r.file.Call.EarlierCases) > 0 || r.agent.Store.Failing()) {
+		r.agent.Peers.TellAll(News{Number: r.number, Event: event})
+	}
+	r.agent.tellNumber(r.number, event)
+}
+
+func (a *Agent) tellNumber(number string, event policy.Event) {
+	from := event.Text
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for _, other := range bothEnds(a.byNumber[number]) {
+		if other.id < from || other.id > from && event.Kind != policy.CalledAgain {
 			other.post(func() {
 				if other.file.State.Busy() { // one that only waits on a task has nothing to change
-					other.happen(event)
+					other.happenPaced(otherCalls, event)
 				}
 			})
 		}
@@ -74,7 +84,7 @@ func (r *runner) placeAmongOthers() {
 func (r *runner) liveSibling() *runner {
 	r.agent.mu.Lock()
 	defer r.agent.mu.Unlock()
-	for _, other := range slices.Backward(r.agent.byNumber[r.number]) {
+	for _, other := range slices.Backward(latest(r.agent.byNumber[r.number])) {
 		if other.id != r.id && other.gauges.Load().onOwnCall {
 			return other
 		}
@@ -85,9 +95,12 @@ func (r *runner) liveSibling() *runner {
 // announceDispatch lets the number's other cases give way, or warn the dispatcher of a duplicate.
 func (r *runner) announceDispatch() {
 	r.tellOthers(policy.Event{Kind: policy.TakenOver, Dispatched: true})
-	if r.number != "" {
-		r.agent.dispatches.Store(r.number, r.id)
-		a, number, id := r.agent, r.number, r.id
+	r.agent.noteDispatch(r.number, r.id)
+}
+
+func (a *Agent) noteDispatch(number, id string) {
+	if number != "" {
+		a.dispatches.Store(number, id)
 		time.AfterFunc(dispatchWindow, func() { a.dispatches.CompareAndDelete(number, id) })
 	}
 }

@@ -64,6 +64,10 @@ func (r *runner) sayNeed(row *Row, s *casefile.Summary) {
 		}
 	case row.Holder != "":
 		row.Urgency, row.Need, row.Why = urgencyTaken, "taken", r.activity()
+	case s.Outcome.Dispatch && state.HasOpenTask(policy.RelayIncident):
+		row.Urgency, row.Need, row.Why = urgencyWaiting, "cad", "CAD has not taken the dispatch: pass it on by hand"
+	case state.Offered() && !state.Attended():
+		row.Urgency, row.Need, row.Why = urgencyListen, "listen", "the caller was written to, and nobody has the case"
 	case unheard:
 		row.Urgency, row.Need, row.Why = urgencyListen, "listen", "an open line that nobody is listening to"
 	case len(tasks) > 0:

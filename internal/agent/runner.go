@@ -2,9 +2,7 @@ package agent
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -23,18 +21,22 @@ type runner struct {
 	id, number string
 	log        *slog.Logger
 	mail       *mailbox
+	hold       *store.Hold
 	gauges     atomic.Pointer[gauges]
 
-	file         *casefile.File
-	clips        prompts.Clips
-	spoken       *media.Clip // of the call taker's message that is being relayed
-	fixes        fixes
-	leg          *leg
-	timers       map[policy.Timer]*timer
-	ringsUntil   atomic.Pointer[time.Time] // of the latest callback
-	stopDialling context.CancelFunc
-	desk         desk
-	lastWrite    *store.Write
+	file          *casefile.File
+	clips         prompts.Clips
+	spoken        *media.Clip // of the call taker's message that is being relayed
+	fixes         fixes
+	paces         map[source]*paced
+	leg           *leg
+	timers        map[policy.Timer]*timer
+	ringsUntil    atomic.Pointer[time.Time] // of the latest callback
+	stopDialling  context.CancelFunc
+	desk          desk
+	lastWrite     *store.Write
+	lost, faulted bool
+	gone          chan struct{} // closed if the case goes to another node, with work left undone
 }
 
 // gauges is what a case adds to the agent's Status.
@@ -45,6 +47,7 @@ type gauges struct {
 	tasks   []casefile.Task
 
 	onOwnCall, attended bool
+	live                bool // it has a call up or ringing, which would die with the process
 }
 
 func (g *gauges) addTo(s *metrics.Status) {
@@ -63,7 +66,7 @@ func (g *gauges) addTo(s *metrics.Status) {
 
 func newRunner(a *Agent, file *casefile.File, number string, clips prompts.Clips) *runner {
 	r := &runner{
-		agent: a, id: file.ID, number: number, log: a.Log.With("case", file.ID), mail: newMailbox(),
+		agent: a, id: file.ID, number: number, log: a.Log.With("case", file.ID), mail: newMailbox(), gone: make(chan struct{}),
 		file: file, clips: clips, timers: map[policy.Timer]*timer{}, stopDialling: func() {},
 	}
 	r.fixes = fixes{announced: file.Call.Location, mapped: file.Call.Location, asking: map[string]int{}}
@@ -74,19 +77,22 @@ func newRunner(a *Agent, file *casefile.File, number string, clips prompts.Clips
 func (r *runner) post(work func()) bool { return r.mail.post(work) }
 
 func (r *runner) run() {
-	defer r.release()
+	defer r.agent.confine(r.release)
 	for {
-		// A closed case leaves memory only once the store has all of it.
+		// A closed case leaves memory only once the store and CAD have all of it.
 		var stored <-chan struct{}
-		if r.file.State.Closed() && r.lastWrite != nil {
+		if r.lost {
+			r.giveUp()
+			return
+		} else if r.file.State.Closed() && r.lastWrite != nil {
 			stored = r.lastWrite.Done()
-		} else if r.file.State.Closed() && r.agent.retire(r) {
+		} else if r.file.State.Closed() && !r.agent.outbox.owes(r.id) && r.agent.retire(r) {
 			return
 		}
 		select {
 		case <-r.mail.ready:
 			for _, work := range r.mail.take() {
-				r.confine(work)
+				r.do(work)
 			}
 		case <-stored:
 			r.lastWrite = nil
@@ -94,17 +100,6 @@ func (r *runner) run() {
 			return
 		}
 	}
-}
-
-// confine keeps a fault in one case from ending every other call.
-func (r *runner) confine(work func()) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			r.agent.Metrics.Panics.Inc()
-			r.log.Error("internal fault in a case", "cause", fmt.Sprintf("%T", cause), "stack", string(debug.Stack()))
-		}
-	}()
-	work()
 }
 
 func (r *runner) release() {
@@ -136,8 +131,9 @@ func (r *runner) record(entry casefile.Entry) {
 	if r.leg != nil && entry.Event.Kind == policy.Replied && entry.Event.Via != policy.BySMS {
 		r.leg.replied = true
 	}
+	r.count(entry.Event)
 	entry = r.file.Record(entry)
-	change := store.Change{Seq: r.file.Entries, Entry: entry, Summary: r.file.Summary(), PackID: r.file.State.Pack().ID()}
+	change := store.Change{Seq: r.file.Entries, Entry: entry, Summary: r.file.Summary(), PackID: r.file.State.Pack().ID(), Hold: r.hold}
 	// Nothing is queued without a CAD: one added next week must not receive today's dispatches.
 	incident := r.nextIncident()
 	if r.agent.CAD != nil {
@@ -149,12 +145,13 @@ func (r *runner) record(entry casefile.Entry) {
 		r.lastWrite = write
 		write.Wait()
 	}
+	r.haltIfLost()
 	if r.agent.Watch != nil {
 		r.agent.Watch(change.Summary, entry)
 	}
 
 	if change.Delivery != nil {
-		r.agent.CAD.Send(*change.Delivery)
+		r.sendToCAD(*change.Delivery)
 	}
 	r.publishIncident(incident)
 	r.stopReassuring()
@@ -164,6 +161,7 @@ func (r *runner) record(entry casefile.Entry) {
 	r.staff()
 	r.findAgency()
 	r.countIncident(before)
+	r.tallyEntry(entry.Event, &before)
 	if kind := entry.Event.Kind; kind == policy.Accepted || kind == policy.VerdictGiven && entry.Event.Verdict != policy.Background {
 		r.tellOthers(policy.Event{Kind: policy.TakenOver})
 	}
@@ -173,6 +171,7 @@ func (r *runner) record(entry casefile.Entry) {
 func (r *runner) publish(summary *casefile.Summary) {
 	r.agent.Board.put(r.id, r.row(summary))
 	g := &gauges{open: summary.State == casefile.Open, tasks: summary.OpenTasks(), onOwnCall: r.file.State.OnOwnCall(), attended: r.file.State.Attended()}
+	g.live = r.leg != nil || g.attended || r.file.State.Dialling()
 	if r.file.State.Waiting() {
 		g.waiting, g.holding = r.desk.aloneSince, r.file.State.LineOpen()
 	}

@@ -10,23 +10,26 @@ import (
 )
 
 // slots limits how many callbacks ring at once. None is dropped: the rest wait in order, those
-// with signs of a person ahead of the quiet ones.
+// with signs of a person ahead of the quiet ones. No one number has more than a tenth of the slots.
 type slots struct {
 	mu      sync.Mutex
 	free    int
+	share   int
+	taken   map[string]int // by number
 	waiting []*waiter
 }
 
 type waiter struct {
+	number  string
 	urgent  bool
 	since   time.Time
 	granted chan struct{}
 }
 
-func newSlots(n int) *slots { return &slots{free: n} }
+func newSlots(n int) *slots { return &slots{free: n, share: max(n/10, 1), taken: map[string]int{}} }
 
-func (s *slots) acquire(ctx context.Context, urgent bool) error {
-	w := &waiter{urgent: urgent, since: time.Now(), granted: make(chan struct{})}
+func (s *slots) acquire(ctx context.Context, number string, urgent bool) error {
+	w := &waiter{number: number, urgent: urgent, since: time.Now(), granted: make(chan struct{})}
 	s.mu.Lock()
 	place := len(s.waiting)
 	for urgent && place > 0 && !s.waiting[place-1].urgent {
@@ -46,23 +49,36 @@ func (s *slots) acquire(ctx context.Context, urgent bool) error {
 	if i := slices.Index(s.waiting, w); i >= 0 {
 		s.waiting = slices.Delete(s.waiting, i, i+1)
 	} else {
-		s.free++
-		s.grant()
+		s.giveBack(number)
 	}
 	return ctx.Err()
 }
 
-func (s *slots) release() {
+func (s *slots) release(number string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	s.giveBack(number)
+}
+
+func (s *slots) giveBack(number string) {
 	s.free++
+	if s.taken[number]--; s.taken[number] == 0 {
+		delete(s.taken, number)
+	}
 	s.grant()
 }
 
 func (s *slots) grant() {
-	for ; s.free > 0 && len(s.waiting) > 0; s.free-- {
-		close(s.waiting[0].granted)
-		s.waiting = s.waiting[1:]
+	for i := 0; s.free > 0 && i < len(s.waiting); {
+		w := s.waiting[i]
+		if s.taken[w.number] >= s.share {
+			i++
+			continue
+		}
+		s.free--
+		s.taken[w.number]++
+		close(w.granted)
+		s.waiting = slices.Delete(s.waiting, i, i+1)
 	}
 }
 

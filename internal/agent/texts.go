@@ -9,7 +9,6 @@ import (
 	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/internal/phone"
 	"github.com/callagent/callagent/internal/store"
-	"github.com/callagent/callagent/pidflo"
 	"github.com/callagent/callagent/policy"
 	"github.com/callagent/callagent/sip"
 )
@@ -24,7 +23,7 @@ const (
 func (r *runner) sendText(text string) {
 	a, number, headers := r.agent, r.file.Call.Number, trackingHeaders(r.trackingIDs())
 	r.logText(text, false)
-	go func() {
+	a.spawn(func() {
 		ctx, cancel := context.WithTimeout(a.ctx, sendDeadline)
 		defer cancel()
 		err := a.canText(number)
@@ -36,7 +35,7 @@ func (r *runner) sendText(text string) {
 		} else {
 			_ = a.Failed(a.ctx, r.id, err.Error()) // it fails only when the agent is stopping
 		}
-	}()
+	})
 }
 
 // logText is for the gateway's texts. Those that travel by SIP are logged from the wire.
@@ -57,10 +56,7 @@ func (a *Agent) canText(number phone.Number) error {
 func (a *Agent) Failed(ctx context.Context, caseID, why string) error {
 	a.Metrics.Texts.WithLabelValues("failed").Inc()
 	a.Log.Warn("a text message failed", "case", caseID, "cause", why)
-	_, err := a.ask(ctx, caseID, func(r *runner) error {
-		r.happen(policy.Event{Kind: policy.TextFailed, Text: why})
-		return nil
-	})
+	err := a.tellAnywhere(ctx, News{Case: caseID, Event: policy.Event{Kind: policy.TextFailed, Text: why}})
 	if errors.Is(err, store.ErrNotFound) {
 		return nil // a repeat would fare no better
 	}
@@ -77,11 +73,15 @@ func (a *Agent) Replied(ctx context.Context, from, text string, request *sip.Mes
 			data = read
 		}
 	}
-	data.Number = number
+	data.Number, text = number, clipText(text)
 	if ids := a.casesOf(ctx, number.E164(), replyWindow); len(ids) > 0 {
-		if err := a.deliver(ctx, ids[0], text, data.Location); err == nil || ctx.Err() != nil {
+		reply := News{Case: ids[0], Event: policy.Event{Kind: policy.Replied, Text: text}, Location: data.Location}
+		if err := a.tellAnywhere(ctx, reply); err == nil || ctx.Err() != nil {
 			return err
 		}
+	}
+	if err := a.roomWithoutCall(); err != nil {
+		return err
 	}
 	current, id := a.procedure.Load(), newCaseID(time.Now())
 	caller := &policy.Caller{Line: policy.Line(data.Line), Number: a.numberKind(number)}
@@ -120,18 +120,9 @@ func (a *Agent) RepliedInCall(ctx context.Context, callID, text string) (bool, e
 	return true, err
 }
 
-func (a *Agent) deliver(ctx context.Context, caseID, text string, location *pidflo.Location) error {
-	_, err := a.ask(ctx, caseID, func(r *runner) error {
-		r.textArrived(text)
-		r.updateLocation(location, time.Now())
-		return nil
-	})
-	return err
-}
-
 func (r *runner) textArrived(text string) {
 	r.logText(text, true)
-	r.happen(policy.Event{Kind: policy.Replied, Via: policy.BySMS, Text: text})
+	r.happenPaced(messages, policy.Event{Kind: policy.Replied, Via: policy.BySMS, Text: clipText(text)})
 	for _, p := range r.desk.parties {
 		p.session.Write(text + "\n")
 	}

@@ -3,6 +3,7 @@ package agent
 import (
 	"regexp"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/callagent/callagent/internal/calldata"
@@ -11,10 +12,20 @@ import (
 	"github.com/callagent/callagent/sip"
 )
 
+// maxWaitingUpdates bounds the requests that a call can pile up in its case's mailbox.
+const maxWaitingUpdates = 256
+
 // followUpdates reads what a call says of itself after its INVITE: a new location, or a key.
 func (r *runner) followUpdates(l *leg, call *sip.Call) {
+	var waiting atomic.Int32
 	call.OnUpdate(func(request *sip.Message) {
+		if waiting.Load() >= maxWaitingUpdates {
+			r.agent.reached(limitCaseEntries)
+			return
+		}
+		waiting.Add(1)
 		r.onLeg(l, func() {
+			waiting.Add(-1)
 			if key, pressed := relayedKey(request); pressed {
 				r.pressed(key)
 			}

@@ -17,7 +17,7 @@ type View struct {
 	Next        []Next                  `json:"next" doc:"What the procedure will do, soonest first"`
 	WriteBy     policy.Channel          `json:"write_by,omitempty" doc:"The way that a message would go; absent if there is none"`
 	Offered     bool                    `json:"offered" doc:"The caller is on offer, or with a call taker"`
-	Settled     bool                    `json:"settled" doc:"A call taker's verdict stands"`
+	Texting     bool                    `json:"texting" doc:"The caller has typed or sent a text message"`
 	CanRebid    bool                    `json:"can_rebid"`
 	CanCallBack bool                    `json:"can_call_back"`
 }
@@ -29,37 +29,21 @@ type Next struct {
 	Then []casefile.Item `json:"then"`
 }
 
-// View asks a running case itself, so that a call taker sees it while the store fails.
+// View returns a case as it stands.
 func (a *Agent) View(ctx context.Context, id string) (View, error) {
-	views := make(chan View, 1)
-	if !a.postTo(id, func(r *runner) { views <- r.view() }) {
-		pack, entries, err := a.Store.Journal(ctx, id)
-		if err != nil {
-			return View{}, err
-		}
-		file := casefile.Restore(id, pack, entries)
-		return (&runner{agent: a, id: id, number: file.Call.Number.E164(), file: file}).view(), nil
-	}
-	select {
-	case view := <-views:
-		return view, nil
-	case <-a.ctx.Done():
-		return View{}, ErrStopping
-	case <-ctx.Done():
-		return View{}, ctx.Err()
-	}
+	return inspect(ctx, a, id, (*runner).view)
 }
 
 func (r *runner) view() View {
 	v := View{Summary: r.file.Summary(), Timeline: r.file.Timeline(), Places: map[policy.Place]string{}, Next: r.forecast()}
-	v.Offered, v.Settled = r.file.State.Offered(), r.file.State.Settled()
+	v.Offered, v.Texting = r.file.State.Offered(), r.texting()
 	for _, source := range []policy.Place{policy.AtCaller, policy.AtProfile, policy.AtSubscriber, policy.AtStated} {
 		if place := r.file.Place(source); place != nil {
 			v.Places[source] = place.String()
 		}
 	}
 	if r.leg == nil && r.file.State.LineOpen() {
-		return v // its line died with an earlier run
+		return v // its line is another node's, or died with an earlier run
 	}
 	if via := r.channel(""); r.reaches(via) == nil {
 		v.WriteBy = via

@@ -8,7 +8,6 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"slices"
 
 	"github.com/coder/websocket/wsjson"
 
@@ -24,7 +23,7 @@ const (
 // command is a request that belongs to one console, and ends with it.
 type command struct {
 	ID   int    `json:"id" doc:"Comes back in the reply"`
-	Do   string `json:"do" enum:"headset,take,take_over,listen,talk,mute,call_back,end,put_back"`
+	Do   string `json:"do" enum:"headset,take,take_muted,take_over,listen,talk,mute,call_back,end,put_back"`
 	Case string `json:"case,omitempty"`
 	SDP  string `json:"sdp,omitempty" doc:"For headset: a WebRTC offer with PCMU"`
 }
@@ -67,30 +66,16 @@ func (k *socket) obey(ctx context.Context, c command) (sdp string, err error) {
 	if console == nil {
 		return "", errors.New("this needs a person signed in with the role call_taker")
 	}
-	switch c.Do {
-	case "headset":
+	switch {
+	case c.Do == "headset":
 		return k.connectHeadset(ctx, c.SDP)
-	case "take":
-		err = console.Take(ctx, c.Case, false)
-	case "take_over":
-		if !k.person.Role.Allows(access.Supervisor) {
+	case c.Do == "take_over" && !k.person.Role.Allows(access.Supervisor):
+		if row := k.agent.Board.Row(c.Case); row == nil || row.Holder != k.person.Name { // as from another tab
 			return "", errors.New("this needs the role supervisor")
 		}
-		err = console.Take(ctx, c.Case, true)
-	case "listen":
-		err = console.Listen(ctx, c.Case)
-	case "talk", "mute":
-		err = console.Talk(ctx, c.Case, c.Do == "talk")
-	case "call_back":
-		err = console.CallBack(ctx, c.Case)
-	case "end":
-		err = console.End(ctx, c.Case)
-	case "put_back":
-		err = console.PutBack(ctx, c.Case)
-	default:
-		err = errors.New("no such command")
 	}
-	if row := k.agent.Board.Row(c.Case); row != nil && row.LineUp && slices.Contains(row.Listeners, console.ID) {
+	err = console.Do(ctx, c.Do, c.Case)
+	if err == nil && console.Joins(c.Do, c.Case) {
 		k.gate.Audit(ctx, "listen", c.Case, "")
 	}
 	return "", err

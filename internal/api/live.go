@@ -13,6 +13,7 @@ import (
 
 	"github.com/callagent/callagent/internal/access"
 	"github.com/callagent/callagent/internal/agent"
+	"github.com/callagent/callagent/internal/cluster"
 	"github.com/callagent/callagent/internal/headset"
 )
 
@@ -42,7 +43,7 @@ type socket struct {
 	conn    *websocket.Conn
 	request *http.Request
 	person  access.Person
-	console *agent.Console // nil for those who only watch
+	console *cluster.Console // nil for those who only watch
 
 	mu      sync.Mutex
 	headset *headset.Headset
@@ -77,7 +78,7 @@ func (s *api) live(w http.ResponseWriter, r *http.Request) {
 	conn.SetReadLimit(maxCommandSize)
 	k := &socket{api: s, conn: conn, request: r, person: access.From(r.Context())}
 	if !k.person.Program && k.person.Role.Allows(access.CallTaker) {
-		k.console = s.agent.OpenConsole(k.person.Name)
+		k.console = s.node.OpenConsole(k.person.Name)
 	}
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
@@ -107,23 +108,15 @@ func (k *socket) send(ctx context.Context, message any) error {
 }
 
 func (k *socket) sendBoard(ctx context.Context) {
-	viewer := k.agent.Board.View()
+	viewer := k.agent.Board.View(false)
 	defer viewer.Close()
 	desk := "watching"
 	if k.console != nil {
 		desk = k.console.ID
 	}
-	for beat := time.Tick(heartbeat); ; desk = "" {
+	for more := true; more; more, desk = viewer.Await(ctx, boardGap, heartbeat), "" {
 		u := update{Now: time.Now(), Desk: desk, Trouble: k.agent.Trouble()}
 		if u.Rows, u.Gone = viewer.Changes(); k.send(ctx, u) != nil {
-			return
-		}
-		rested := time.After(boardGap)
-		select {
-		case <-viewer.Changed():
-			<-rested
-		case <-beat:
-		case <-ctx.Done():
 			return
 		}
 	}

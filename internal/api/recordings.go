@@ -27,7 +27,7 @@ func (s *api) addRecordings(routes huma.API) {
 }
 
 func (s *api) getRecording(ctx context.Context, in *recordingInput) (*huma.StreamResponse, error) {
-	file, err := s.agent.Recordings.WAV(in.ID, in.Leg)
+	file, err := s.node.Recording(ctx, in.ID, in.Leg)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, huma.Error404NotFound("no such recording")
 	} else if err != nil {

@@ -31,6 +31,7 @@ type verdictInput struct {
 		Disposition    string         `json:"disposition,omitempty" maxLength:"40" doc:"Closes the record, such as with the code of the agency that took the call"`
 		ClearsDistress bool           `json:"clears_distress,omitempty" doc:"Distress that was heard stands unless this is true"`
 		Confidential   bool           `json:"confidential,omitempty"`
+		Seen           int            `json:"seen,omitempty" doc:"The revision on the board that was judged. A verdict that clears is refused after a later reply or distress"`
 		Finding
 	}
 }
@@ -86,7 +87,7 @@ func (s *api) sendMessage(ctx context.Context, in *messageInput) (*response[case
 
 func (s *api) giveVerdict(ctx context.Context, in *verdictInput) (*response[casefile.Summary], error) {
 	v := &in.Body
-	return s.report(ctx, in.ID, &v.Finding, policy.Event{
+	return s.report(ctx, in.ID, &v.Finding, v.Seen, policy.Event{
 		Kind: policy.VerdictGiven, Verdict: v.Verdict, Type: v.Type, Disposition: v.Disposition,
 		ClearsDistress: v.ClearsDistress, Confidential: v.Confidential,
 	})
@@ -97,10 +98,10 @@ func (s *api) completeTask(ctx context.Context, in *taskInput) (*response[casefi
 	if in.Task != policy.CarrierTrace && (finding.Address != "" || finding.Latitude != nil) {
 		return nil, huma.Error422UnprocessableEntity("only carrier_trace takes an address; give a caller's address with a verdict")
 	}
-	return s.report(ctx, in.ID, finding, policy.Event{Kind: policy.TaskDone, Task: in.Task})
+	return s.report(ctx, in.ID, finding, 0, policy.Event{Kind: policy.TaskDone, Task: in.Task})
 }
 
-func (s *api) report(ctx context.Context, id string, finding *Finding, event policy.Event) (*response[casefile.Summary], error) {
+func (s *api) report(ctx context.Context, id string, finding *Finding, seen int, event policy.Event) (*response[casefile.Summary], error) {
 	place, err := pidflo.Place(finding.Address, finding.Latitude, finding.Longitude)
 	if err != nil {
 		return nil, huma.Error422UnprocessableEntity(err.Error())
@@ -108,6 +109,6 @@ func (s *api) report(ctx context.Context, id string, finding *Finding, event pol
 	if event.By, event.Text, event.Area = who(ctx, finding.By), finding.Note, finding.Area; place != nil {
 		event.Address = place.String()
 	}
-	summary, err := s.agent.Report(ctx, id, event, place)
+	summary, err := s.agent.Report(ctx, id, event, place, seen)
 	return s.acted(ctx, summary, err)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -29,6 +30,8 @@ type Delivery struct {
 	Version int
 	Body    []byte
 	Queued  time.Time
+	// Stale, if set, reports whether the case has gone to another node, which then sends this itself.
+	Stale func() bool
 }
 
 // Sender keeps offering each delivery until CAD has taken it.
@@ -94,10 +97,12 @@ func (w *Webhook) next(caseID string) (Delivery, bool) {
 }
 
 // deliver retries a refusal too: a 401 or a 404 is a setting that someone will mend, and the incident must outlast it.
-func (w *Webhook) deliver(d Delivery) (taken bool) {
+func (w *Webhook) deliver(d Delivery) (done bool) {
 	for backoff := firstBackoff; ; backoff = min(2*backoff, maxBackoff) {
 		err := w.post(d)
-		if err != nil && w.ctx.Err() != nil {
+		if errors.Is(err, errStale) {
+			return true
+		} else if err != nil && w.ctx.Err() != nil {
 			return false
 		}
 		if w.onAttempt(d, err == nil); err == nil {
@@ -114,9 +119,14 @@ func (w *Webhook) deliver(d Delivery) (taken bool) {
 	}
 }
 
+var errStale = errors.New("another node has the case")
+
 func (w *Webhook) post(d Delivery) error {
 	w.slots <- struct{}{}
 	defer func() { <-w.slots }()
+	if d.Stale != nil && d.Stale() {
+		return errStale
+	}
 	ctx, cancel := outside.Within(w.ctx, postTimeout)
 	defer cancel()
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, w.url, bytes.NewReader(d.Body))

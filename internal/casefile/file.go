@@ -31,6 +31,8 @@ type Entry struct {
 	Defect    string           `json:"defect,omitempty"`    // one found after the call arrived
 	Recording int              `json:"recording,omitempty"` // with an answer: the number of the leg's recording, if one is made
 	Party     string           `json:"party,omitempty"`     // whose that leg is, if not the caller's
+	// SkipsVersions leaves a gap in the incident's versions, past any that a stopped run sent and could not journal.
+	SkipsVersions bool `json:"skips_versions,omitempty"`
 	// Turn names a typed reply that is still growing. A later entry of the same turn replaces it.
 	Turn         string `json:"turn,omitempty"`
 	OtherReading string `json:"other_reading,omitempty"`
@@ -52,6 +54,7 @@ type File struct {
 	Outcome     policy.Outcome
 	Recordings  []Recording
 	Entries     int
+	LastAlarm   int            // the entry in which the caller last replied, or distress was heard
 	RepliedBy   policy.Channel // how the caller last replied, if at all
 	OfferReason string         // why the caller was last offered
 	FixAsked    time.Time      // when the location in use was asked for; zero if it is as old as the call
@@ -104,6 +107,9 @@ func (f *File) add(entry Entry) {
 	f.Entries++
 	f.journal = append(f.journal, entry)
 	f.stopwatch.add(entry)
+	if entry.SkipsVersions {
+		f.published.version += versionGap
+	}
 	f.updated, f.routine = entry.At, isRoutine(entry)
 	f.neighbour = cmp.Or(entry.Neighbour, f.neighbour)
 	f.addEvent(entry)
@@ -115,6 +121,9 @@ func (f *File) add(entry Entry) {
 		})
 	}
 	f.flagSound(entry.Event)
+	if entry.Event.Kind == policy.Replied || entry.Event.Heard == policy.Distress {
+		f.LastAlarm = f.Entries
+	}
 	if entry.Defect != "" {
 		f.Call.Defects = append(slices.Clip(f.Call.Defects), entry.Defect)
 	}

@@ -9,6 +9,9 @@ import (
 	"github.com/callagent/callagent/policy"
 )
 
+// versionGap keeps a new version from bearing the Idempotency-Key of another, which CAD would drop as a repeat.
+const versionGap = 1000
+
 // published is what CAD was last told.
 type published struct {
 	version int
@@ -33,7 +36,9 @@ func (f *File) NextIncident() (cad.Incident, bool) {
 }
 
 // LastIncident returns the version that NextIncident last gave, if there is one.
-func (f *File) LastIncident() (cad.Incident, bool) { return f.published.last, f.published.version > 0 }
+func (f *File) LastIncident() (cad.Incident, bool) {
+	return f.published.last, f.published.last.Version > 0
+}
 
 // Snapshot returns the case as a CAD record, whether or not it has one: a transfer needs it all the same.
 func (f *File) Snapshot() cad.Incident {

@@ -20,7 +20,10 @@ import (
 // Config is every setting. docs/configuration.md describes them.
 type Config struct {
 	SIP, HTTP               string
-	Data                    string
+	Data                    string // a folder, or a postgres:// URL
+	Files                   string // the folder beside a database
+	NodeListen              string
+	DrainFor                time.Duration
 	Policy                  string
 	Prompts                 string
 	Profiles                string // a CSV file or a URL
@@ -40,11 +43,20 @@ type Config struct {
 	RTPPorts                PortRange
 	Recording               bool
 	MaxCalls                int
+	Limits                  Limits
 	DeadLineAfter           time.Duration // without audio, before the far end is asked whether the call is up
 	Agency                  Agency
 	Callbacks               Callbacks
 	Network                 Network
 	Access                  Access
+}
+
+// Folder is where recordings and other files are kept.
+func (c *Config) Folder() string {
+	if strings.Contains(c.Data, "://") {
+		return c.Files
+	}
+	return c.Data
 }
 
 // Agency says who is calling back and raising incidents.
@@ -93,12 +105,13 @@ const PlaceholderDomain = "psap.invalid"
 // Default returns the settings of an agent that talks to loopback alone.
 func Default() Config {
 	return Config{
-		SIP: "127.0.0.1:5060", HTTP: "127.0.0.1:8911", Data: "callagent-data", Policy: "baseline", MaxCalls: 2000, Recording: true,
+		SIP: "127.0.0.1:5060", HTTP: "127.0.0.1:8911", Data: "callagent-data", Files: "callagent-data", DrainFor: 5 * time.Minute, Policy: "baseline", MaxCalls: 2000, Recording: true,
 		TrustedNetworks: Networks{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")},
 		Network:         defaultNetwork(),
 		Access:          defaultAccess(),
 		Events:          defaultEvents(), Lookups: defaultLookups(), Logging: defaultLogging(), Conveyance: defaultConveyance(),
 		Console:       defaultConsole(),
+		Limits:        defaultLimits(),
 		DeadLineAfter: 30 * time.Second,
 		People:        People{MediaTimeout: 10 * time.Second},
 		Agency:        Agency{Domain: PlaceholderDomain},

@@ -46,6 +46,9 @@ func parse(path string, data []byte) (Config, error) {
 		"sip":                     yamltree.Value(&c.SIP, ParseAddress),
 		"http":                    yamltree.Value(&c.HTTP, ParseAddress),
 		"data":                    yamltree.Value(&c.Data, besideFile),
+		"files":                   yamltree.Value(&c.Files, besideFile),
+		"node_listen":             yamltree.Value(&c.NodeListen, ParseAddress),
+		"drain_for":               yamltree.Duration(&c.DrainFor, 0, 24*time.Hour),
 		"policy":                  yamltree.Value(&c.Policy, packOrFile),
 		"prompts":                 yamltree.Value(&c.Prompts, besideFile),
 		"profiles":                yamltree.Value(&c.Profiles, besideFile),
@@ -77,6 +80,7 @@ func parse(path string, data []byte) (Config, error) {
 	}
 	maps.Copy(keys, c.People.keys())
 	keys["console"] = c.Console.reader()
+	maps.Copy(keys, c.Limits.keys())
 	maps.Copy(keys, c.networkKeys(besideFile))
 	maps.Copy(keys, c.eventsKeys(besideFile))
 	maps.Copy(keys, c.lookupsKeys(besideFile))

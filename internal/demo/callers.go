@@ -196,9 +196,9 @@ func (p part) converse(pause time.Duration, say func(string) error, first string
 }
 
 func typeByTTY(p part) error {
-	if _, err := p.AwaitTurn(p.ctx); err != nil {
-		return err
-	}
+	challenged, giveUp := context.WithTimeout(p.ctx, 12*time.Second)
+	defer giveUp()
+	_, _ = p.AwaitTurn(challenged) // a real caller types even if the challenge was garbled
 	return p.converse(2*time.Second, func(text string) error { return p.Type(p.ctx, text) }, "HELP FIRE GA", "12 OAK ST GA", "YES GA")
 }
 

@@ -33,9 +33,12 @@ type Metrics struct {
 	Incidents         *prometheus.CounterVec
 	Deliveries        *prometheus.CounterVec
 	SIPDiscarded      *prometheus.CounterVec
+	Limits            *prometheus.CounterVec
 	RecordingLost     prometheus.Counter
 	SignIns           *prometheus.CounterVec
 	Panics            prometheus.Counter
+	Cases             Cases
+	Cluster
 
 	registry *prometheus.Registry
 }
@@ -69,10 +72,14 @@ func New() *Metrics {
 	m.Incidents = m.counters("incidents_total", "CAD records made without units, and dispatches.", "kind", "record", "dispatch")
 	m.Deliveries = m.counters("cad_posts_total", "POSTs to the CAD webhook.", "result", "taken", "failed")
 	m.SIPDiscarded = m.counters("sip_discarded_total", "SIP messages and connections that were not served.", "reason",
-		"untrusted", "malformed", "merged", "connection_limit", "text_limit", "closing", "internal")
+		"untrusted", "malformed", "merged", "connection_limit", "text_limit", "closing", "internal", "overload", "slow_sender", "forgotten")
+	m.Limits = m.counters("limits_reached_total", "Times that something was refused, noted or put off because of a limit.", "limit",
+		"number_follow_ups", "number_callbacks", "number_share", "cases", "case_entries", "look_ups", "http_connections")
 	m.RecordingLost = m.counter("recording_lost_seconds_total", "Audio that could not be written to a recording.")
 	m.SignIns = m.counters("sign_ins_total", "Attempts to sign in to the console.", "result", "done", "refused", "limited")
 	m.Panics = m.counter("case_panics_total", "Faults in the agent that were confined to one case.")
+	m.Cases = m.countCases()
+	m.Cluster = m.newCluster()
 	return m
 }
 

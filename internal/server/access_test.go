@@ -77,7 +77,7 @@ func TestActionsAndReadingsBearThePersonsName(t *testing.T) {
 		r.config.Profiles = r.write("profiles.csv", "phone,needs,wants_text\n"+number+",insulin,no\n")
 	})
 	phone := r.dial(mobile(8))
-	c := r.agent.Board.View()
+	c := r.agent.Board.View(false)
 	defer c.Close()
 	var id string
 	r.eventually("the case is on the board", func() bool {

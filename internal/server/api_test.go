@@ -22,7 +22,8 @@ func TestAPIIsBehindItsToken(t *testing.T) {
 		for _, path := range []string{"/api/v1/cases", "/api/v1/openapi.json"} {
 			request, reply := httptest.NewRequest(http.MethodGet, path, nil), httptest.NewRecorder()
 			request.Header.Set("Authorization", c.header)
-			if api.Handler(r.agent, must(access.New(access.Options{Token: c.token, Store: r.agent.Store})), nil).ServeHTTP(reply, request); reply.Code != c.want {
+			routes, _ := api.Handler(r.agent, r.node, must(access.New(access.Options{Token: c.token, Store: r.agent.Store})), nil)
+			if routes.ServeHTTP(reply, request); reply.Code != c.want {
 				t.Errorf("%+v %s: %d", c, path, reply.Code)
 			}
 		}

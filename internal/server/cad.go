@@ -1,7 +1,9 @@
 package server
 
 import (
+	"cmp"
 	"context"
+	"crypto/rand"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -39,7 +41,7 @@ func (s *Server) openCAD(parts *agent.Parts, options Options) (*cadOutlets, erro
 	o.hub = conveyance.NewHub(conveyance.Config{
 		Log: parts.Log, OnHanded: parts.OnEIDO,
 		OnEvent:     func(result conveyance.Result) { events.WithLabelValues(string(result)).Inc() },
-		OnDelivered: func(d cad.Delivery) { parts.Store.Delivered(d, time.Now()) },
+		OnDelivered: func(d cad.Delivery) { s.cadTook(d) },
 	})
 	s.onClose(o.hub.Close)
 	parts.Metrics.WatchConveyance(o.hub.Subscribers)
@@ -57,7 +59,7 @@ func (s *Server) openCAD(parts *agent.Parts, options Options) (*cadOutlets, erro
 		}
 	}
 
-	key, err := conveyance.LoadKey(filepath.Join(c.Data, "eido.key"))
+	key, err := referenceKey(parts)
 	if err != nil {
 		parts.Log.Error("the URLs of EIDOs may not outlast this run", "cause", err)
 	}
@@ -71,6 +73,16 @@ func (s *Server) openCAD(parts *agent.Parts, options Options) (*cadOutlets, erro
 	}
 	parts.EIDOURL = o.references.URL
 	return o, nil
+}
+
+// referenceKey is the same on every node, so that any can serve a URL that another has signed.
+func referenceKey(parts *agent.Parts) ([]byte, error) {
+	if !parts.Store.Shared() {
+		return conveyance.LoadKey(filepath.Join(parts.Config.Data, "eido.key"))
+	}
+	ours := rand.Text()
+	shared, err := parts.Store.Secret(context.Background(), "eido", ours)
+	return []byte(cmp.Or(shared, ours)), err
 }
 
 func (s *Server) openWebhook(parts *agent.Parts) error {
@@ -87,13 +99,10 @@ func (s *Server) openWebhook(parts *agent.Parts) error {
 		result := "failed"
 		if taken {
 			result = "taken"
-			parts.Store.Delivered(d, time.Now())
+			s.cadTook(d)
 			parts.OnEIDO(d.CaseID, d.Body, target.Host)
 		}
 		parts.Metrics.Deliveries.WithLabelValues(result).Inc()
-		if <-s.started; s.agent != nil { // the outbox is sent again during start-up
-			s.agent.CADAnswered(d, taken)
-		}
 	}, secrets...)
 	parts.CAD = webhook
 	s.onClose(webhook.Close)

@@ -11,7 +11,9 @@ import (
 	"net/url"
 	"os"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/coder/websocket"
 	"github.com/coder/websocket/wsjson"
@@ -98,7 +100,7 @@ func TestHangUpReachesSubscribersAndItsURLOutlastsARestart(t *testing.T) {
 	pushed := r.takeEIDOs(must(r.subscribeToEIDOs(plain, token, nil)))
 	r.awaitMetric("cad_waiting 0")
 	r.awaitMetric(`conveyance_subscriptions{type="new"} 1`)
-	r.eventually("the outbox is empty", func() bool { return len(must(r.agent.Store.Undelivered(r.Context()))) == 0 })
+	r.eventually("the outbox is empty", func() bool { return len(must(r.agent.Store.Undelivered(r.Context(), r.cases()[0].ID))) == 0 })
 
 	showing := func(certificates ...tls.Certificate) *http.Client {
 		return &http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: ca.Pool, Certificates: certificates}}}
@@ -169,11 +171,23 @@ func TestWhereAnEIDOsURLPoints(t *testing.T) {
 	}
 }
 
-func TestCADThatTalksNonsenseLeavesANote(t *testing.T) {
-	broken := httptest.NewServer(http.NotFoundHandler())
+func TestAnIncidentThatCADDoesNotTakeGoesToAPerson(t *testing.T) {
+	var mended atomic.Bool
+	broken := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		if !mended.Load() {
+			w.WriteHeader(http.StatusNotFound)
+		}
+	}))
 	t.Cleanup(broken.Close)
 	r := newRig(t, "valleycom", func(r *rig) { r.config.CADWebhook = broken.URL })
 	r.network.OnCallback(number, sim.Busy)
 	r.dial(mobile(8)).Hangup()
-	r.awaitNote("CAD has not taken the incident")
+	c := r.newest("the task", hasTask)
+	if row := r.agent.Board.Row(c.ID); c.Tasks[0].Task != "relay_incident" || c.Tasks[0].Opened.Sub(c.Started) < 10*time.Second || row.Need != "cad" {
+		t.Fatalf("%+v, %+v", c.Tasks, row)
+	}
+	r.Close()
+	mended.Store(true)
+	r.start()
+	r.told(c.ID, "CAD has not taken the incident", "CAD has now taken", "Task no longer needed", "Close the case")
 }

@@ -194,3 +194,29 @@ func TestTheForecastComesTrue(t *testing.T) {
 		t.Errorf("foreseen for %v: %+v", next.At, c)
 	}
 }
+
+func TestACallbackToSomeoneWhoTextedStaysSilent(t *testing.T) {
+	r := newRig(t, "baseline")
+	d := r.openDesk("desk4", access.CallTaker)
+	d.wearHeadset()
+	answered := make(chan *sim.Phone, 2)
+	r.network.OnCallback(number, func(call *sip.Call) {
+		if phone, err := r.network.PickUp(call); err == nil {
+			answered <- phone
+			_ = phone.Play(r.Context(), slices.Concat(sim.Silence(time.Second/2), must(prompts.Speak(prompts.Misdial))))
+		}
+	})
+	if err := r.network.SendText(r.Context(), r.SIP, number, "+12065550199", "he is in the house"); err != nil {
+		t.Fatal(err)
+	}
+	id := r.newest("the offer", offered).ID
+	d.do("take", id)
+	d.do("call_back", id)
+	r.told(id, "The callback was answered", "Heard a voice")
+	if r.agent.Board.Row(id).Talking {
+		t.Fatal("the microphone opened by itself")
+	}
+	d.do("talk", id)
+	(<-answered).Hangup()
+	d.awaitRow("the microphone closes with the line", id, func(row agent.Row) bool { return !row.LineUp && !row.Talking && row.Holder == "desk4" })
+}

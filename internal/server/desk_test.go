@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/coder/websocket"
@@ -25,7 +26,8 @@ type desk struct {
 	conn    *websocket.Conn
 	replies chan deskMessage
 
-	board sync.Map // of agent.Row
+	board        sync.Map    // of agent.Row
+	speak, heard atomic.Bool // its microphone sends a steady level; its headset has had the caller's tone
 }
 
 type deskMessage struct {
@@ -153,6 +155,11 @@ func (d *desk) wearHeadset() (unplug func()) {
 	d.Cleanup(func() { _ = peer.Close() })
 	track := must(webrtc.NewTrackLocalStaticSample(webrtc.RTPCodecCapability{MimeType: webrtc.MimeTypePCMU}, "microphone", "desk"))
 	must(peer.AddTrack(track))
+	peer.OnTrack(func(line *webrtc.TrackRemote, _ *webrtc.RTPReceiver) {
+		for packet, _, err := line.ReadRTP(); err == nil; packet, _, err = line.ReadRTP() {
+			d.heard.CompareAndSwap(false, d.speak.Load() && strings.Trim(string(packet.Payload), "\xff") != "")
+		}
+	})
 	offer := must(peer.CreateOffer(nil))
 	reply := d.command(map[string]string{"do": "headset", "sdp": offer.SDP})
 	if peer.SetLocalDescription(offer) != nil || peer.SetRemoteDescription(webrtc.SessionDescription{Type: webrtc.SDPTypeAnswer, SDP: reply.SDP}) != nil {
@@ -162,7 +169,8 @@ func (d *desk) wearHeadset() (unplug func()) {
 	go func() {
 		const frame = 20 * time.Millisecond
 		for tick := time.Tick(frame); ctx.Err() == nil; <-tick {
-			_ = track.WriteSample(pionmedia.Sample{Data: []byte(strings.Repeat("\xff", 160)), Duration: frame})
+			code := map[bool]string{false: "\xff", true: "\x90"}[d.speak.Load()]
+			_ = track.WriteSample(pionmedia.Sample{Data: []byte(strings.Repeat(code, 160)), Duration: frame})
 		}
 	}()
 	return unplug

@@ -43,6 +43,7 @@ func (s *Server) serveHTTP(listener net.Listener, handler http.Handler) {
 	server := &http.Server{
 		Handler: handler, ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
 		MaxHeaderBytes: 64 << 10, ErrorLog: slog.NewLogLogger(s.agent.Log.Handler(), slog.LevelWarn),
+		ConnState: newConnections(maxHTTPConnections, s.agent.Metrics.Limits.WithLabelValues("http_connections").Inc).track,
 	}
 	s.onClose(func() { server.Close() })
 	go func() {

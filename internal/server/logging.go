@@ -16,7 +16,7 @@ func (s *Server) openLogging(parts *agent.Parts) (logger *logevent.Logger, err e
 	}
 	settings := logevent.Config{
 		Services: c.Services, Agency: parts.Config.Agency.Domain, QueueBytes: c.QueueMegabytes << 20,
-		Folder: parts.Config.Data, Client: parts.Outside, Log: parts.Log,
+		Folder: parts.Config.Folder(), Client: parts.Outside, Log: parts.Log,
 	}
 	if c.Key != "" {
 		if settings.Signer, err = logevent.LoadSigner(c.Key, c.Certificate); err != nil {

@@ -20,7 +20,9 @@ func (s *Server) openOutside(parts *agent.Parts) (err error) {
 	if ours != nil {
 		secure.Certificates = []tls.Certificate{*ours}
 	}
-	parts.Outside = outside.New(outside.Config{Trusted: c.TrustedNetworks.Contains, Domains: c.TrustedDomains, TLS: secure})
+	parts.Outside = outside.New(outside.Config{
+		Trusted: c.TrustedNetworks.Contains, Domains: c.TrustedDomains, TLS: secure, OnBusy: parts.Metrics.Limits.WithLabelValues("look_ups").Inc,
+	})
 	s.onClose(parts.Outside.Close)
 	return err
 }

@@ -12,7 +12,9 @@ import (
 	"github.com/callagent/callagent/internal/agent"
 	"github.com/callagent/callagent/internal/api"
 	"github.com/callagent/callagent/internal/area"
+	"github.com/callagent/callagent/internal/cad"
 	"github.com/callagent/callagent/internal/casefile"
+	"github.com/callagent/callagent/internal/cluster"
 	"github.com/callagent/callagent/internal/config"
 	"github.com/callagent/callagent/internal/metrics"
 	"github.com/callagent/callagent/internal/packfile"
@@ -43,6 +45,8 @@ type Server struct {
 	Pack      *policy.Pack // the one it started with
 
 	agent        *agent.Agent
+	node         *cluster.Node
+	cadTook      func(cad.Delivery) // set before anything is sent
 	takeTestCall func(*sip.Call)
 	started      chan struct{} // closed once agent is set, or never will be
 	failed       chan error
@@ -80,7 +84,7 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 	}); err != nil {
 		return err
 	}
-	if parts.Recordings, err = recording.Open(filepath.Join(c.Data, "recordings"), options.Log, parts.Metrics.RecordingLost.Inc); err != nil {
+	if parts.Recordings, err = recording.Open(filepath.Join(c.Folder(), "recordings"), options.Log, parts.Metrics.RecordingLost.Inc); err != nil {
 		return err
 	}
 	s.onClose(parts.Recordings.Close)
@@ -111,7 +115,12 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 	}
 
 	a := agent.New(parts)
+	s.cadTook = a.CADTook
 	s.onClose(a.Stop)
+	if s.node, err = cluster.New(a); err != nil {
+		return err
+	}
+	s.onClose(s.node.Close)
 	if err := a.UsePack(s.Pack); err != nil {
 		return err
 	}
@@ -120,8 +129,11 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 	}
 	s.agent = a
 	parts.Metrics.Watch(a.Status)
+	a.ExportGauges()
+	exportExpiries(&parts)
 	s.startEvents(a)
-	routes := api.Handler(a, s.Gate, options.Demo)
+	routes, forwarded := api.Handler(a, s.node, s.Gate, options.Demo)
+	s.node.Start(forwarded)
 	outlets.routes(routes, a)
 	if gateway != nil {
 		routes.Handle("/sms/", gateway.Handler())

@@ -49,6 +49,16 @@ type AccountEditor struct {
 // EditAccounts opens the store in dir on behalf of who. Unless told to create it, it returns
 // fs.ErrNotExist where there is none.
 func EditAccounts(ctx context.Context, dir, who string, create bool) (*AccountEditor, error) {
+	if IsPostgres(dir) {
+		db, err := connectPostgres(ctx, dir)
+		if err == nil {
+			if err = migrate(ctx, db); err == nil {
+				return &AccountEditor{db: db, who: who}, nil
+			}
+			db.Close()
+		}
+		return nil, fmt.Errorf("%s: %w", Describe(dir), err)
+	}
 	path, err := databasePath(dir)
 	if err != nil {
 		return nil, err

@@ -14,15 +14,22 @@ import (
 	"github.com/callagent/callagent/policy"
 )
 
-// Reader reads a data folder, also while an agent is writing to it. It is safe for concurrent use.
+// Reader reads a store, also while an agent is writing to it. It is safe for concurrent use.
 type Reader struct {
 	db    *sql.DB
 	packs sync.Map      // by id
 	scans chan struct{} // a place for each search or count that is running
 }
 
-// OpenReader opens the store in dir for reading only.
+// OpenReader opens a folder or a postgres:// URL, to read it only.
 func OpenReader(dir string) (*Reader, error) {
+	if IsPostgres(dir) {
+		db, err := connectPostgres(context.Background(), dir)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", Describe(dir), err)
+		}
+		return newReader(db), nil
+	}
 	path, err := databasePath(dir)
 	if err != nil {
 		return nil, err
@@ -34,9 +41,13 @@ func OpenReader(dir string) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
+	return newReader(db), nil
+}
+
+func newReader(db *sql.DB) *Reader {
 	db.SetMaxOpenConns(4)
 	db.SetMaxIdleConns(4)
-	return &Reader{db: db, scans: make(chan struct{}, 2)}, nil
+	return &Reader{db: db, scans: make(chan struct{}, 2)}
 }
 
 // Close ends the reader's connections.
@@ -44,11 +55,12 @@ func (r *Reader) Close() { r.db.Close() }
 
 // Query chooses cases. Empty fields choose all.
 type Query struct {
-	Number string
-	State  string
-	Since  time.Time
-	Before string // a case id: the cursor
-	Limit  int
+	Number   string
+	State    string
+	Since    time.Time
+	Before   string // a case id: the cursor
+	Limit    int
+	Orphaned bool // no living node has them; only in a shared store
 }
 
 func (q Query) statement(columns string) statement {
@@ -62,6 +74,9 @@ func (q Query) statement(columns string) statement {
 	and(q.Number != "", "number =", q.Number)
 	and(!q.Since.IsZero(), "started_ms >=", q.Since.UnixMilli())
 	and(q.Before != "", "id <", q.Before)
+	if q.Orphaned {
+		s.sql += " AND node NOT IN (SELECT id FROM nodes)"
+	}
 	if q.State == casefile.Open {
 		s.sql += " AND state = 'open'" // spelt out, or the partial index is not used
 	} else {
@@ -80,13 +95,12 @@ func (r *Reader) Cases(ctx context.Context, q Query) ([]casefile.Summary, error)
 
 // IDs returns the ids of the chosen cases, newest first.
 func (r *Reader) IDs(ctx context.Context, q Query) ([]string, error) {
-	return collect(ctx, r.db, q.statement("id"), func(rows *sql.Rows, id *string) error { return rows.Scan(id) })
+	return collect(ctx, r.db, q.statement("id"), scanText)
 }
 
 // Journal returns a case's entries in order, and the pack that it began with.
 func (r *Reader) Journal(ctx context.Context, id string) (*policy.Pack, []casefile.Entry, error) {
-	packIDs, err := collect(ctx, r.db, statement{`SELECT pack_id FROM cases WHERE id = $1`, []any{id}},
-		func(rows *sql.Rows, id *string) error { return rows.Scan(id) })
+	packIDs, err := collect(ctx, r.db, statement{`SELECT pack_id FROM cases WHERE id = $1`, []any{id}}, scanText)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -120,9 +134,9 @@ func (r *Reader) pack(ctx context.Context, id string) (*policy.Pack, error) {
 	return pack, err
 }
 
-// Undelivered returns the outbox, each incident's versions in order.
-func (r *Reader) Undelivered(ctx context.Context) ([]cad.Delivery, error) {
-	query := statement{sql: `SELECT case_id, version, body, queued_ms FROM deliveries WHERE delivered_ms IS NULL ORDER BY case_id, version`}
+// Undelivered returns the versions of a case's incident that CAD has not taken, in order.
+func (r *Reader) Undelivered(ctx context.Context, id string) ([]cad.Delivery, error) {
+	query := statement{`SELECT case_id, version, body, queued_ms FROM deliveries WHERE case_id = $1 AND delivered_ms IS NULL ORDER BY version`, []any{id}}
 	return collect(ctx, r.db, query, func(rows *sql.Rows, d *cad.Delivery) error {
 		var queued int64
 		err := rows.Scan(&d.CaseID, &d.Version, &d.Body, &queued)
@@ -153,7 +167,7 @@ func (r *Reader) Receipts(ctx context.Context, id string) ([]Receipt, error) {
 }
 
 func collect[T any](ctx context.Context, db *sql.DB, s statement, scan func(*sql.Rows, *T) error) ([]T, error) {
-	rows, err := db.QueryContext(ctx, s.sql, s.args...)
+	rows, err := db.QueryContext(ctx, s.sql, storable(s.args)...)
 	if err != nil {
 		return nil, err
 	}
@@ -168,6 +182,8 @@ func collect[T any](ctx context.Context, db *sql.DB, s statement, scan func(*sql
 	}
 	return items, rows.Err()
 }
+
+func scanText(rows *sql.Rows, text *string) error { return rows.Scan(text) }
 
 func scanJSON[T any](rows *sql.Rows, item *T) error {
 	var text []byte

@@ -133,7 +133,7 @@ func TestASearchWalksTheIndexAndSortsNothing(t *testing.T) {
 func writeFormat1(t *testing.T, dir string, journals map[string][]casefile.Entry) {
 	db := must(connect(filepath.Join(dir, fileName)))
 	defer db.Close()
-	must(must(goose.NewProvider(goose.DialectSQLite3, db, must(fs.Sub(migrations, "migrations")))).UpTo(t.Context(), 1))
+	must(must(goose.NewProvider(goose.DialectSQLite3, db, must(fs.Sub(migrations, "migrations/sqlite")))).UpTo(t.Context(), 1))
 	const insertCase = `INSERT INTO cases VALUES ($1, '+12065550100', 'closed', $2, '', json_remove($3, '$.needed_person', '$.time_to_person_s'))`
 	for id, entries := range journals {
 		summary := casefile.Summary{ID: id, Event: policy.Hangup, Location: street("PEÑA " + id), Outcome: policy.NewOutcome()}

@@ -60,7 +60,7 @@ func TestEverythingOutlivesAReopen(t *testing.T) {
 	if err != nil || stored.ID() != pack.ID() || len(entries) != 3 || entries[2].Event != change("", "", "", 3).Entry.Event {
 		t.Errorf("journal: %v, %v", entries, err)
 	}
-	if got := must(s.Undelivered(t.Context())); !reflect.DeepEqual(got, deliveries[1:]) {
+	if got := must(s.Undelivered(t.Context(), deliveries[0].CaseID)); !reflect.DeepEqual(got, deliveries[1:]) {
 		t.Errorf("outbox: %v", got)
 	}
 	if got := must(s.Receipts(t.Context(), "a")); got[0].Delivered == nil || got[1].Delivered != nil {

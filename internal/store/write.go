@@ -27,6 +27,7 @@ type Change struct {
 	Summary  casefile.Summary
 	PackID   string
 	Delivery *cad.Delivery
+	Hold     *Hold // nil for a store that is not shared
 }
 
 // Append queues a change. Changes reach the disk in the order they were queued.
@@ -40,11 +41,20 @@ func (s *Store) Append(c Change) (*Write, error) {
 		return nil, err
 	}
 	statements := []statement{
-		{`INSERT INTO journal (case_id, seq, entry) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`, []any{c.Summary.ID, c.Seq, string(entry)}},
 		{
-			`INSERT INTO cases (id, number, state, started_ms, pack_id, summary) VALUES ($1, $2, $3, $4, $5, $6)
-			 ON CONFLICT (id) DO UPDATE SET state = excluded.state, summary = excluded.summary`,
-			[]any{c.Summary.ID, c.Summary.Number, c.Summary.State, c.Summary.Started.UnixMilli(), c.PackID, string(summary)},
+			`INSERT INTO cases (id, number, state, started_ms, pack_id, summary, node, entries, head) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, chain('', $9))
+			 ON CONFLICT (id) DO UPDATE SET state = excluded.state, summary = excluded.summary,
+			   head = CASE WHEN cases.entries < $8 THEN chain(cases.head, $9) ELSE cases.head END,
+			   entries = CASE WHEN cases.entries < $8 THEN $8 ELSE cases.entries END
+			 WHERE cases.node = $7`,
+			[]any{
+				c.Summary.ID, c.Summary.Number, c.Summary.State, c.Summary.Started.UnixMilli(), c.PackID, string(summary),
+				thisNode{}, c.Seq, link(c.Summary.ID, c.Seq, entry),
+			},
+		},
+		{
+			`INSERT INTO journal (case_id, seq, entry, hash) VALUES ($1, $2, $3, (SELECT head FROM cases WHERE id = $1)) ON CONFLICT DO NOTHING`,
+			[]any{c.Summary.ID, c.Seq, string(entry)},
 		},
 		saveFacts(&c.Summary),
 	}
@@ -54,7 +64,7 @@ func (s *Store) Append(c Change) (*Write, error) {
 			[]any{d.CaseID, d.Version, string(d.Body), d.Queued.UnixMilli()},
 		})
 	}
-	return s.enqueue(statements...), nil
+	return s.enqueueFor(c.Hold, statements...), nil
 }
 
 // Delivered takes a delivery out of the outbox. Its body goes, since the journal can make it again.

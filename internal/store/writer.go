@@ -2,6 +2,7 @@ package store
 
 import (
 	"database/sql"
+	"errors"
 	"log/slog"
 	"sync"
 	"sync/atomic"
@@ -11,10 +12,13 @@ import (
 const (
 	// patience is how long a call waits for the disk before it goes on without it (safety rule 5).
 	patience   = time.Second
-	retryAfter = 500 * time.Millisecond
+	retryAfter = 250 * time.Millisecond
 	maxBatch   = 500
-	// maxQueued bounds the memory that an outage can take. Writes past it are lost, and counted.
-	maxQueued = 200_000
+	// These bound the memory that an outage can take. Writes past them are lost, and counted.
+	maxQueued      = 200_000
+	maxQueuedBytes = 512 << 20
+	// commitTime ends a commit on a connection that has gone dead without a word.
+	commitTime = 10 * time.Second
 )
 
 // statement is SQL with its arguments.
@@ -23,15 +27,30 @@ type statement struct {
 	args []any
 }
 
+// thisNode is an argument that stands for the node's id at the time of the commit.
+type thisNode struct{}
+
 // Write is a change on its way to the disk. It is retried for as long as the store is open.
 type Write struct {
 	statements []statement
+	hold       *Hold // if the first statement changes no row, the case is another node's
+	size       int
 	done       chan struct{}
 	writer     *writer
 }
 
 // Done is closed once the change is on the disk, or is lost.
 func (w *Write) Done() <-chan struct{} { return w.done }
+
+// Finished reports whether Done is closed.
+func (w *Write) Finished() bool {
+	select {
+	case <-w.done:
+		return true
+	default:
+		return false
+	}
+}
 
 // Wait returns once the change is on the disk, or as soon as the store is known to be failing.
 func (w *Write) Wait() {
@@ -50,6 +69,7 @@ func (w *Write) Wait() {
 // writer commits whatever has queued up in one transaction, so that many calls share each sync.
 type writer struct {
 	db      *sql.DB
+	member  *member // nil for SQLite
 	log     *slog.Logger
 	failing atomic.Bool
 	lost    atomic.Int64
@@ -59,11 +79,15 @@ type writer struct {
 
 	mu    sync.Mutex
 	queue []*Write
+	bytes int
 }
 
-func startWriter(db *sql.DB, log *slog.Logger) *writer {
-	w := &writer{db: db, log: log, wake: make(chan struct{}, 1), quit: make(chan struct{}), stopped: make(chan struct{})}
+func startWriter(db *sql.DB, m *member, log *slog.Logger) *writer {
+	w := &writer{db: db, member: m, log: log, wake: make(chan struct{}, 1), quit: make(chan struct{}), stopped: make(chan struct{})}
 	go w.run()
+	if m != nil {
+		go m.watchClock(w.quit)
+	}
 	return w
 }
 
@@ -73,16 +97,24 @@ func (w *writer) Failing() bool { return w.failing.Load() }
 // Lost counts the writes dropped because too many were waiting.
 func (w *writer) Lost() int64 { return w.lost.Load() }
 
-func (w *writer) enqueue(statements ...statement) *Write {
-	write := &Write{statements: statements, done: make(chan struct{}), writer: w}
+func (w *writer) enqueue(statements ...statement) *Write { return w.enqueueFor(nil, statements...) }
+
+func (w *writer) enqueueFor(hold *Hold, statements ...statement) *Write {
+	write := &Write{statements: statements, hold: hold, done: make(chan struct{}), writer: w}
+	for _, s := range statements {
+		for _, arg := range storable(s.args) {
+			text, _ := arg.(string)
+			write.size += len(text)
+		}
+	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if len(w.queue) >= maxQueued {
+	if len(w.queue) >= maxQueued || w.bytes >= maxQueuedBytes {
 		w.lost.Add(1)
 		close(write.done)
 		return write
 	}
-	w.queue = append(w.queue, write)
+	w.queue, w.bytes = append(w.queue, write), w.bytes+write.size
 	select {
 	case w.wake <- struct{}{}:
 	default:
@@ -93,9 +125,7 @@ func (w *writer) enqueue(statements ...statement) *Write {
 func (w *writer) stalled(write *Write) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	select {
-	case <-write.done: // just in time; nothing would clear the flag again
-	default:
+	if !write.Finished() { // if it is just in time, nothing would clear the flag again
 		w.setFailing("a write is taking more than a second")
 	}
 }
@@ -108,10 +138,17 @@ func (w *writer) setFailing(cause any) {
 
 func (w *writer) run() {
 	defer close(w.stopped)
-	var retry <-chan time.Time
+	var retry, beat <-chan time.Time
+	if w.member != nil {
+		beat = time.Tick(heartbeat)
+	}
 	for wake := w.wake; ; {
 		select {
 		case <-wake:
+		case <-beat:
+			if w.idle() {
+				w.enqueue() // an empty transaction keeps the session, and with it the node's lock
+			}
 		case <-retry:
 		case <-w.quit:
 			if err := w.flush(); err != nil {
@@ -127,6 +164,12 @@ func (w *writer) run() {
 	}
 }
 
+func (w *writer) idle() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return len(w.queue) == 0
+}
+
 func (w *writer) flush() error {
 	for {
 		w.mu.Lock()
@@ -135,11 +178,15 @@ func (w *writer) flush() error {
 		if len(batch) == 0 {
 			return nil
 		}
-		if err := w.commit(batch); err != nil {
+		if err := w.commit(batch); errors.Is(err, errDropped) {
+			continue
+		} else if err != nil {
 			return err
 		}
 		w.mu.Lock()
 		for _, write := range batch {
+			w.bytes -= write.size
+			write.statements = nil
 			close(write.done)
 		}
 		clear(w.queue[:len(batch)])
@@ -149,28 +196,6 @@ func (w *writer) flush() error {
 		}
 		w.mu.Unlock()
 	}
-}
-
-func (w *writer) commit(batch []*Write) error {
-	tx, err := w.db.Begin()
-	if err != nil {
-		return err
-	}
-	defer tx.Rollback() //nolint:errcheck // it has nothing to undo after a commit
-	prepared := map[string]*sql.Stmt{}
-	for _, write := range batch {
-		for _, s := range write.statements {
-			if prepared[s.sql] == nil {
-				if prepared[s.sql], err = tx.Prepare(s.sql); err != nil {
-					return err
-				}
-			}
-			if _, err := prepared[s.sql].Exec(s.args...); err != nil {
-				return err
-			}
-		}
-	}
-	return tx.Commit()
 }
 
 func (w *writer) stop() {

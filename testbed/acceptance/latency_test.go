@@ -12,7 +12,7 @@ import (
 
 // BenchmarkHangupToCallback runs from the caller's BYE to the carrier's INVITE, by sipp's clock.
 func BenchmarkHangupToCallback(b *testing.B) {
-	c := startCentre(b, busy, harness.Options{})
+	c := startCentre(b, busy, harness.Options{Config: "per_number: {follow_ups: 1000, dispatches: 1000}"})
 	var took []time.Duration
 	for b.Loop() {
 		call := hangup(8)

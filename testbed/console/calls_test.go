@@ -129,3 +129,36 @@ func TestThePageRecoversFromARestart(t *testing.T) {
 	b.WaitText(".sign-in", "You have been signed out")
 	c.journals("desk4 lost their console", "Offer the caller")
 }
+
+func TestSlipsOfTheKeysSendAndClearNothing(t *testing.T) {
+	c := startCentre(t, harness.Options{})
+	b := c.openDesk("desk4", "call_taker", browser.Options{})
+	c.network.OnText(number, func(string, string) {})
+	c.text(number, "sorry")
+	b.WaitText("#answer", "Text message")
+	b.Press("a")
+	b.WaitText(".standing", "You have this caller")
+
+	b.Press("Escape")
+	b.Press(strings.Split("hold on", "")...) // with no field in focus
+	b.Press("Enter")
+	b.Wait("no dialog has opened", `!document.querySelector("dialog")`)
+	press(b, "Dispatch")
+	b.Type("o you need help")
+	b.Press("Enter")
+	b.WaitText("dialog .error", "is not a known type code. No location is known.")
+	b.Press("Escape")
+
+	press(b, "End conversation")
+	b.Click("dialog [value=misdial]")
+	c.text(number, "he is back")
+	b.WaitText(".log", "he is back")
+	b.Press("Enter")
+	b.WaitText("dialog .error", "The caller has replied")
+	b.Press("Escape")
+	press(b, "Put back")
+	b.WaitText("#answer", "Take next")
+	if found := c.journals("desk4 put the case back"); found.Outcome.Dispatch || len(c.Case(found.ID).Items("verdict_given")) > 0 {
+		t.Errorf("%+v", found)
+	}
+}

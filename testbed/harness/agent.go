@@ -4,6 +4,7 @@ package harness
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
@@ -142,6 +143,10 @@ func (a *Agent) Stop() {
 		a.t.Errorf("%v cases panicked", panics)
 	}
 	must(a.t, p.cmd.Process.Signal(syscall.SIGTERM))
+	// SIGTERM alone would wait for the calls that the test has left up.
+	if err := p.cmd.Process.Signal(syscall.SIGINT); !errors.Is(err, os.ErrProcessDone) {
+		must(a.t, err)
+	}
 	Wait(a.t, "the agent to exit on SIGTERM", p.exited)
 	if !p.cmd.ProcessState.Success() {
 		a.t.Errorf("after SIGTERM: %v", p.cmd.ProcessState)

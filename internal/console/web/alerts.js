@@ -61,7 +61,7 @@ export class Alerts extends EventTarget {
     document.title = `${news}${screen} · callagent`;
   }
 
-  #unsilenced = () => [...this.#live.rows.values()].filter((row) => row.waiting && !this.#silenced.has(row.id));
+  #unsilenced = () => [...this.#live.rows.values()].filter((row) => row.urgency <= 1 && !this.#silenced.has(row.id));
 
   /** @param {import("./live.js").Change[]} changes */
   #notice(changes) {
@@ -70,13 +70,13 @@ export class Alerts extends EventTarget {
     for (const { id, was, now } of changes) {
       const worse = now && needsPerson(now) && (!was || now.urgency < was.urgency);
       if (now?.words && !now.line_up && now.words !== was?.words && this.#live.holds(now)) this.#play(tunes.reply, 0.1);
-      if (worse || !now?.waiting) this.#silenced.delete(id);
+      if (worse || !now || now.urgency > 1) this.#silenced.delete(id);
       if (worse && (!worst || now.urgency < worst.urgency)) worst = now;
     }
     this.setTitle();
     if (!worst) return;
     fill(this.element, `${needWord(worst)}: ${worst.why}. ${phone(worst.number)}.`);
-    this.#sound(worst.need === "distress" ? "distress" : worst.waiting ? "caller" : "task");
+    this.#sound(worst.need === "distress" ? "distress" : worst.urgency <= 1 ? "caller" : "task");
   }
 
   /** @param {keyof typeof tunes} name */

@@ -37,6 +37,7 @@ export function caseView(desk, id) {
     if (!c) return;
     for (const part of [chat, tasks, caller, next, guidance, timeline, map, player]) part.show(c);
     element.classList.toggle("conversing", c.transcript.some((u) => u.from === "caller"));
+    element.classList.toggle("texting", c.texting);
     tapes.hidden = c.recordings.length === 0;
     refresh(places, [c.places, c.area, c.served_by, c.line], () => placeWords(c));
   }

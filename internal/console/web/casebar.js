@@ -30,14 +30,14 @@ export function caseBar(desk, id, changed) {
     if (!row) return [];
     const [mine, joined] = [live.holds(row), live.joined(row)];
     const free = !row.holder;
-    const unwise = current?.heard === "distress" || current?.write_by === "tty" && current.heard === "help";
+    const unwise = current?.heard === "distress" || current?.texting;
     const withCaller = mine && joined && !!current?.offered;
     return [
       free && ["Take", "T", does("take"), "primary"],
-      !free && !mine && !!row.desk && settings.role === "supervisor" && ["Take over", "", does("take_over")],
+      !free && !mine && !!row.desk && (settings.role === "supervisor" || row.holder === settings.name) && ["Take over", "", does("take_over")],
       row.line_up && !joined && ["Listen", "L", does("listen")],
       row.line_up && (mine || free) && (mine && row.talking ? ["Mute", "M", does("mute")] : ["Talk", "M", does("talk"), mine && !unwise ? "primary" : ""]),
-      withCaller && [row.line_up ? "End call" : "End conversation", "E", () => (current?.settled ? does("end")() : asks(forms.verdict)())],
+      withCaller && [row.line_up ? "End call" : "End conversation", "E", () => (hasVerdict(current) ? does("end")() : asks(forms.verdict)())],
       mine ? ["Put back", "", does("put_back")] : joined && ["Stop listening", "L", does("end")],
     ];
   }
@@ -69,14 +69,14 @@ export function caseBar(desk, id, changed) {
 
   /** @param {Case | undefined} c @param {Row | undefined} row @returns {[look: string, head: string, detail: string]} */
   function standingWords(c, row) {
-    if (!row && c?.call_taker && !c.outcome.dispatch && !c.timeline.some((item) => item.kind === "verdict_given")) {
+    if (!row && c?.call_taker && !c.outcome.dispatch && !hasVerdict(c)) {
       return ["urgency-1", "Ended with no verdict", "No units were sent. Dispatch, or give a verdict."];
     }
-    if (!row) return c?.state === "closed" ? ["", "Closed", `at ${clock(c.updated)}`] : ["", "Loading", ""];
+    if (!row) return c?.state === "closed" ? ["", "Closed", `at ${clock(c.updated)}`] : ["", c ? "Closed" : "Loading", ""];
     const [mine, joined] = [live.holds(row), live.joined(row)];
     const unheard = joined && row.line_up ? " You are listening, and cannot be heard." : "";
     if (mine && row.talking) return ["talking", "You are talking", "The caller can hear you."];
-    if (mine && ["tty", "rtt"].includes(c?.write_by ?? "") && c?.offered) return ["mine", "You have this caller", "Type below. Your microphone is closed."];
+    if (mine && c?.texting && c.offered) return ["mine", "You have this caller", "Type below. Your microphone is closed."];
     if (mine && unheard) return ["mine", "You are listening", "The caller cannot hear you."];
     if (mine) return ["mine", "You have this case", sentence(row.why) + "."];
     if (row.holder) return ["", `${row.holder} has this case`, sentence(row.why) + "." + unheard];
@@ -117,3 +117,6 @@ function chipsOf(c) {
   ];
   return chips.flatMap((chip) => (chip ? [chip] : []));
 }
+
+/** @param {Case | undefined} c */
+const hasVerdict = (c) => !!c?.timeline.some((item) => item.kind === "verdict_given");

@@ -2,7 +2,6 @@
 
 import { caseURL, post, why } from "./api.js";
 import { fill, h, panel, refresh, theirs } from "./dom.js";
-import { isText } from "./live.js";
 import { clock, word } from "./words.js";
 
 const speakers = { caller: "Caller", agent: "Agent", call_taker: "Call taker" };
@@ -31,12 +30,14 @@ export function chatPanel(desk, id, changed) {
       questions.length > 0 && h("span", { class: "dim" }, h("kbd", {}, "Alt"), " +"), questions));
   /** @type {string | undefined} the way that the label promises */
   let via;
+  let rerouted = false;
 
   /** @param {string} text @param {boolean} closed it is a yes-or-no question */
   async function send(text, closed) {
     const row = desk.live.rows.get(id);
     try {
-      if (row && isText(row)) await desk.command("take", id);
+      // Whoever asks must be there for the answer. If they cannot take the case, it stays on the board for others.
+      if (row && !row.holder) await desk.command("take_muted", id).catch(() => {});
       await post(`${caseURL(id)}/messages`, { text, via, yes_no: closed });
       fill(error);
       changed();
@@ -51,6 +52,10 @@ export function chatPanel(desk, id, changed) {
   async function submit(event) {
     event.preventDefault();
     const text = message.value.trim();
+    if (rerouted) {
+      rerouted = false;
+      return fill(error, "Not sent yet: the way to the caller changed while you typed. Check the label, and send again.");
+    }
     message.value = "";
     if (text && !(await send(text, yesNo.checked))) message.value = `${text} ${message.value}`.trim();
   }
@@ -67,11 +72,12 @@ export function chatPanel(desk, id, changed) {
     /** @param {Case} c */
     show(c) {
       c.transcript.forEach((u, i) => refresh(lines.children[i] ?? lines.appendChild(h("li", { class: u.from })), u, () => said(u)));
+      rerouted ||= !!via && via !== c.write_by && message.value !== "";
       via = c.write_by;
       refresh(way, via, () => [ways[via ?? ""] ?? "Write to the caller"]);
       way.className = via === "voice" ? "caution" : "";
       yesNoChoice.hidden = via !== "voice";
-      form.hidden = !via && !message.value;
+      form.hidden = !via && !message.value && !form.contains(document.activeElement); // typing must not fall through to the one-letter keys
       unreachable.hidden = !!via;
     },
   };

@@ -39,11 +39,11 @@ export function openDesk(settings, signOut) {
     settings, live, mayAct,
     async command(command, id) {
       const row = live.rows.get(id);
-      if (["take", "take_over", "listen", "talk"].includes(command)) pausePlayback();
+      if (["take", "take_muted", "take_over", "listen", "talk"].includes(command)) pausePlayback();
       await (["end", "put_back"].includes(command) ? banners.leaving(id, live.ask(command, { case: id })) : live.ask(command, { case: id }));
-      if (command !== "take") return;
+      if (command !== "take" && command !== "take_over") return;
       openCase(id);
-      if (row && isText(row)) /** @type {HTMLElement | null} */ (main.querySelector("#message"))?.focus();
+      if ((row && isText(row)) || main.querySelector(".case.texting")) /** @type {HTMLElement | null} */ (main.querySelector("#message"))?.focus();
     },
     attempt: (work, done = "") => work.then(() => (banners.tell(done), true), (error) => (banners.tell(why(error), true), false)),
   };

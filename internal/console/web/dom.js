@@ -57,9 +57,11 @@ export function refresh(element, data, content) {
   const key = JSON.stringify(data) ?? "";
   if (shown.get(element) === key) return;
   shown.set(element, key);
-  const focused = element.contains(document.activeElement) ? document.activeElement?.getAttribute("data-focus") : null;
+  const focused = document.activeElement;
   fill(element, ...content());
-  if (focused) /** @type {HTMLElement | null} */ (element.querySelector(`[data-focus="${CSS.escape(focused)}"]`))?.focus();
+  if (!focused || focused.isConnected) return;
+  const successor = element.querySelector(`[data-focus="${CSS.escape(focused.getAttribute("data-focus") ?? "")}"]`);
+  /** @type {HTMLElement | null} */ (successor ?? document.querySelector("main"))?.focus({ preventScroll: true });
 }
 
 let lastID = 0;

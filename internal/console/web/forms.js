@@ -30,6 +30,11 @@ export function dispatch(form) {
   const type = input("type", 40, { list: "type-codes", autofocus: true, spellcheck: "false" });
   const known = c.places.call_taker ?? c.places.caller;
   const codes = desk.settings.type_codes;
+  let confirmed = "";
+  /** A slip of the keys must send no units. @param {string} doubt */
+  function confirm(doubt) {
+    if (doubt && confirmed !== (confirmed = doubt)) throw new Error(`${doubt} Dispatch again to send it so.`);
+  }
   /** @param {string} code */
   const pick = (code) => h("button", { type: "button", onclick: () => ((type.value = code), type.focus()) }, code);
   ask({
@@ -46,6 +51,8 @@ export function dispatch(form) {
     ],
     submit: ({ type: typed, confidential, ...rest }) => {
       const code = codes.find((listed) => listed.toUpperCase() === typed?.toUpperCase()) ?? typed;
+      const odd = code && (codes.length ? !codes.includes(code) : /[a-z\s]/.test(code));
+      confirm([odd && `“${code}” is not a known type code.`, !known && !rest.address && !c.outcome.dispatch && "No location is known."].filter(Boolean).join(" "));
       return send(form, "verdict", { verdict: "emergency", type: code, confidential: !!confidential, ...rest },
         ({ outcome }) => (outcome.dispatch ? `${incident(outcome)}.` : "The procedure sends none of our units here. See the case's task."));
     },
@@ -56,6 +63,8 @@ export function dispatch(form) {
 export function verdict(form) {
   const { c, desk } = form;
   const withCaller = () => c.offered && desk.live.holds(desk.live.rows.get(c.id));
+  const revision = () => desk.live.rows.get(c.id)?.revision;
+  let seen = revision();
   ask({
     title: `Verdict for ${phone(c.number)}`, verb: "Give the verdict",
     content: [
@@ -72,7 +81,9 @@ export function verdict(form) {
       withCaller() && choice("checkbox", "end", "yes", "End the call after no emergency or a misdial", true),
     ],
     async submit({ clears, end, ...rest }) {
-      await send(form, "verdict", { clears_distress: !!clears, ...rest }, () => `Verdict given: ${word(rest.verdict).toLowerCase()}.`);
+      const advice = rest.verdict === "wrong_agency" && withCaller() ? " Transfer the call before you end it." : "";
+      await send(form, "verdict", { clears_distress: !!clears, seen, ...rest }, () => `Verdict given: ${word(rest.verdict).toLowerCase()}.${advice}`)
+        .finally(() => (seen = revision()));
       if (end && ["no_emergency", "misdial"].includes(rest.verdict) && withCaller()) await desk.command("end", c.id);
     },
   });
@@ -80,11 +91,12 @@ export function verdict(form) {
 
 /** @param {Context} form */
 export function callBack({ c, desk }) {
+  const hiding = c.heard === "distress" || c.texting;
   ask({
     title: `Call ${phone(c.number)} back`, verb: "Call",
     content: [
-      c.heard === "distress" && h("p", { class: "caution" }, "Distress was heard. A ringing phone could give the caller away."),
-      h("p", {}, "You will hear the answer. Your microphone opens once it is a person and not voicemail."),
+      hiding && h("p", { class: "caution" }, c.texting ? "This caller typed." : "Distress was heard.", " A ringing phone could give them away."),
+      h("p", {}, "You will hear the answer. ", hiding ? "Your microphone stays closed until you press Talk." : "Your microphone opens once it is a person and not voicemail."),
     ],
     submit: () => desk.command("call_back", c.id),
   });

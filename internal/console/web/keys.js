@@ -12,6 +12,10 @@ const guide = [
   ["Esc", "Leave a text field or a dialog"], ["?", "This list"],
 ];
 
+/** Letters this soon after one that meant nothing are a sentence, typed in the belief that a field has the focus. */
+const proseMS = 1000;
+let strayAt = -Infinity;
+
 /** @param {KeyboardEvent} event */
 export function pressKey(event) {
   const typing = event.target instanceof HTMLElement && event.target.matches("input:not([type=checkbox], [type=radio], [type=range]), textarea, select");
@@ -20,6 +24,7 @@ export function pressKey(event) {
   const name = event.altKey ? `Alt+${event.code.replace("Digit", "")}` : event.key.toUpperCase();
   if (!event.altKey && (typing || prefers("no-keys"))) return;
   const control = document.querySelector(`[aria-keyshortcuts="${CSS.escape(name)}"]`);
+  if (!event.altKey && event.key.length === 1 && (!control || event.timeStamp - strayAt < proseMS)) return void (strayAt = event.timeStamp);
   if (!(control instanceof HTMLElement)) return;
   event.preventDefault();
   control.matches("input") ? control.focus() : control.click();

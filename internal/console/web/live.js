@@ -129,4 +129,4 @@ export const changesOf = (event) => /** @type {CustomEvent} */ (event).detail;
 export const needsPerson = (row) => row.urgency <= 3;
 
 /** @param {Row} row */
-export const isText = (row) => ["tty", "rtt", "sms"].includes(row.need);
+export const isText = (row) => ["tty", "rtt", "sms"].includes(row.need) || !!row.words;

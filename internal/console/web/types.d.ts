@@ -84,7 +84,7 @@ interface Case {
   /** The way that a message would go, or absent if there is none. */
   write_by?: string;
   offered: boolean;
-  settled: boolean;
+  texting: boolean;
   can_rebid: boolean;
   can_call_back: boolean;
 }

@@ -59,7 +59,7 @@ export function incident({ incident, dispatch, type, modifiers, disposition, uni
 /** @type {Record<string, string>} */
 const needs = {
   distress: "Distress", voice: "Voice", sound: "Sound", tty: "TTY", rtt: "Real-time text", keys: "Key pressed", taps: "Taps", sms: "Text message",
-  again: "Offered again", new: "New call", listen: "Listen", task: "Task", taken: "Taken", agent: "Agent",
+  again: "Offered again", new: "New call", cad: "CAD is down", listen: "Listen", task: "Task", taken: "Taken", agent: "Agent",
 };
 
 /** Why a case is on the board, in a word or two. @param {Row} row */

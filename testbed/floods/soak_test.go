@@ -1,0 +1,77 @@
+//go:build testbed
+
+package floods
+
+import (
+	"fmt"
+	"testing"
+	"time"
+
+	"github.com/callagent/callagent/testbed/harness"
+)
+
+type usage struct{ goroutines, descriptors, heapMiB float64 }
+
+func (u usage) String() string {
+	return fmt.Sprintf("%v goroutines, %v descriptors, %.1f MiB of heap", u.goroutines, u.descriptors, u.heapMiB)
+}
+
+// measure scrapes several times, which also makes the garbage that has the collector run.
+func measure(a *harness.Agent) usage {
+	u := usage{a.Metric("go_goroutines"), a.Metric("process_open_fds"), a.Metric("go_memstats_heap_alloc_bytes") / (1 << 20)}
+	for range 10 {
+		u.heapMiB = min(u.heapMiB, a.Metric("go_memstats_heap_alloc_bytes")/(1<<20))
+	}
+	return u
+}
+
+// place makes n calls: hang-ups and cancels, over UDP and TCP, half of them precise enough for a dispatch.
+func place(a *harness.Agent, n int) {
+	var callers []*harness.SIPp
+	for kind, s := range []harness.Scenario{
+		{Name: "hangup", Hold: 200 * time.Millisecond}, {Name: "hangup", Transport: harness.TCP}, {Name: "cancel"}, {Name: "cancel", Transport: harness.TCP},
+	} {
+		for i := range n / 4 {
+			s.Callers = append(s.Callers, mobile(harness.Number(kind*150+i%150), []int{8, 50}[i%2]))
+		}
+		s.Rate = size(10, 25)
+		callers = append(callers, a.StartCall(s))
+	}
+	for _, caller := range callers {
+		caller.Wait()
+	}
+}
+
+func TestNothingIsLeftAfterManyCalls(t *testing.T) {
+	t.Parallel()
+	a := harness.StartAgent(t, harness.Options{
+		Trunk: harness.StartCarrier(t, harness.Scenario{Name: "carrier-busy"}).Trunk, CAD: harness.StartCAD(t),
+		// Each of the 600 fictional numbers stands for many callers.
+		Config: "per_number: {follow_ups: 1000, dispatches: 1000}",
+		Env:    []string{"GOGC=25"}, // keeps the heap near what is live
+	})
+	rest := func() {
+		harness.Wait(t, "every case to close", func() bool { return a.Metric("callagent_cases_open")+a.Metric("callagent_calls_active") == 0 })
+		a.WaitDelivered()
+	}
+	place(a, 20) // pools and caches fill
+	rest()
+	before, calls := measure(a), size(200, 20_000)
+	for left := calls; left > 0; left -= 2000 {
+		place(a, min(left, 2000))
+	}
+	rest()
+
+	// The database and CAD keep a few connections. A call's identifiers are kept for minutes and, unless
+	// the soak waits them out, its SIP messages for 32 s.
+	most := usage{before.goroutines + 20, before.descriptors + 15, before.heapMiB + 3 + float64(calls*size(50<<10, 400))/(1<<20)}
+	var after usage
+	defer func() { t.Logf("%d calls\nbefore: %v\nafter:  %v", calls, before, after) }()
+	harness.Wait(t, "no more than "+most.String(), func() bool {
+		after = measure(a)
+		return after.goroutines <= most.goroutines && after.descriptors <= most.descriptors && after.heapMiB <= most.heapMiB
+	})
+	if rung := a.Metric(`callagent_callbacks_total{result="busy"}`); rung < float64(calls)/2 {
+		t.Errorf("only %v callbacks were placed", rung)
+	}
+}
