@@ -15,12 +15,13 @@ import (
 	"github.com/callagent/callagent/testbed/harness"
 )
 
-const sdp = "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio 9 RTP/AVP 0\r\na=sendonly\r\n"
+const sdp = "v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio PORT RTP/AVP 0\r\na=rtcp-mux\r\n"
 
 // peer writes SIP to the agent by hand, and counts the responses.
 type peer struct {
 	net.Conn
 	network string
+	rtpPort string // ours, and never read
 
 	mu       sync.Mutex
 	statuses map[string]int
@@ -40,7 +41,13 @@ func connect(t *testing.T, network, address string) net.Conn {
 
 func newPeer(t *testing.T, a *harness.Agent, network string) *peer {
 	t.Helper()
-	p := &peer{Conn: connect(t, network, a.SIP), network: strings.ToUpper(network), statuses: map[string]int{}}
+	rtp, err := net.ListenPacket("udp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() { rtp.Close() })
+	_, port, _ := net.SplitHostPort(rtp.LocalAddr().String())
+	p := &peer{Conn: connect(t, network, a.SIP), network: strings.ToUpper(network), rtpPort: port, statuses: map[string]int{}}
 	go func() {
 		for lines := bufio.NewReaderSize(p, 1<<17); ; {
 			line, err := lines.ReadString('\n')
@@ -79,6 +86,9 @@ func invite(from string) request {
 func (p *peer) send(r request) (id int64) {
 	if r.id == 0 {
 		r.id = callIDs.Add(1)
+	}
+	if r.body == sdp {
+		r.body = strings.Replace(sdp, "PORT", p.rtpPort, 1)
 	}
 	if r.kind != "" {
 		r.headers += "Content-Type: " + r.kind + "\r\n"
