@@ -53,7 +53,11 @@ func (a *Agent) TakeCall(call *sip.Call) {
 }
 
 func (a *Agent) turnAway(call *sip.Call) {
-	a.Metrics.Calls.WithLabelValues("full").Inc()
+	result := "full"
+	if a.draining.Load() {
+		result = "stopping"
+	}
+	a.Metrics.Calls.WithLabelValues(result).Inc()
 	call.Reject(statusUnavailable)
 }
 

@@ -48,7 +48,7 @@ func New() *Metrics {
 	m := &Metrics{registry: prometheus.NewRegistry()}
 	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m.Calls = m.counters("calls_total", "Incoming calls, by what became of the INVITE.", "result", "answered", "abandoned", "no_media", "full",
-		"redirected", "loop", "reported")
+		"stopping", "redirected", "loop", "reported")
 	m.CallDefects = m.counter("call_defects_total", "Calls that came with something missing or broken.")
 	m.AnswerTime = m.histogram("answer_seconds", "From an INVITE to our answer.", .005, .01, .025, .05, .1, .25, 1, 5, 15, 20)
 	m.Callbacks = m.counters("callbacks_total", "Callbacks, by how the dialling ended.", "result",
