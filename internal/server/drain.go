@@ -11,7 +11,8 @@ const (
 	lastPosts = 2 * time.Second
 )
 
-// Drain turns new calls away, and returns when the live ones have ended, drain_for has passed, or ctx has ended.
+// Drain turns new calls away, and returns when the live ones have ended and the journal is written, drain_for has passed,
+// or ctx has ended.
 func (s *Server) Drain(ctx context.Context) {
 	a := s.agent
 	a.Drain()
@@ -19,7 +20,10 @@ func (s *Server) Drain(ctx context.Context) {
 	if n := live(); n > 0 {
 		a.Log.Info("stopping: new calls get 503 while live ones finish; a further signal ends them", "live", n, "for_at_most", a.Config.DrainFor)
 	}
-	await(ctx, a.Config.DrainFor, func() bool { return live() == 0 })
+	if a.Store.Failing() {
+		a.Log.Warn("stopping: the journal waits in memory for the store; a further signal loses it", "for_at_most", a.Config.DrainFor)
+	}
+	await(ctx, a.Config.DrainFor, func() bool { return live() == 0 && !a.Store.Failing() })
 	if n := live(); n > 0 {
 		a.Log.Warn("stopping with calls up; each is a hang-up for the next run or another node", "live", n)
 		return

@@ -54,7 +54,7 @@ func (w *Write) Finished() bool {
 
 // Wait returns once the change is on the disk, or as soon as the store is known to be failing.
 func (w *Write) Wait() {
-	if w.writer.Failing() {
+	if w.writer.failing.Load() {
 		return
 	}
 	timer := time.NewTimer(patience)
@@ -72,6 +72,7 @@ type writer struct {
 	member  *member // nil for SQLite
 	log     *slog.Logger
 	failing atomic.Bool
+	behind  atomic.Pointer[Write] // the last that queued up in an outage
 	lost    atomic.Int64
 	wake    chan struct{}
 	quit    chan struct{}
@@ -91,8 +92,15 @@ func startWriter(db *sql.DB, m *member, log *slog.Logger) *writer {
 	return w
 }
 
-// Failing reports whether the last commit failed, or one is taking too long.
-func (w *writer) Failing() bool { return w.failing.Load() }
+// Failing reports whether a crash would now lose what has been acted on: the last commit failed, one is taking too long,
+// or what queued up meanwhile is still being written.
+func (w *writer) Failing() bool {
+	if w.failing.Load() {
+		return true
+	}
+	last := w.behind.Load()
+	return last != nil && !last.Finished()
+}
 
 // Lost counts the writes dropped because too many were waiting.
 func (w *writer) Lost() int64 { return w.lost.Load() }
@@ -191,6 +199,9 @@ func (w *writer) flush() error {
 		}
 		clear(w.queue[:len(batch)])
 		w.queue = w.queue[len(batch):]
+		if w.failing.Load() && len(w.queue) > 0 {
+			w.behind.Store(w.queue[len(w.queue)-1])
+		}
 		if w.failing.Swap(false) {
 			w.log.Info("the store works again")
 		}
