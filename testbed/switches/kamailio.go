@@ -16,6 +16,8 @@ type Router struct {
 	Listen string
 	// Agents take 911 calls over TCP, in order of preference.
 	Agents []string
+	// RoundRobin has the agents share the calls instead.
+	RoundRobin bool
 	// Carrier takes calls and texts to numbers, and PBX the rest, over UDP.
 	Carrier, PBX string
 }
