@@ -1,36 +1,27 @@
 package sip
 
 import (
-	"bytes"
 	"errors"
 	"net"
 	"net/netip"
-	"slices"
 	"syscall"
 	"time"
 )
 
 const (
 	udpSocketBuffer = 8 << 20 // a burst of large INVITEs overflows the default
-	udpBacklog      = 4096    // datagrams read and not yet handled
-	udpBacklogBytes = 32 << 20
 	udpSendTries    = 16
 )
 
-type datagram struct {
-	data []byte
-	from netip.AddrPort
-}
-
 func (t *transport) serveDatagrams() {
-	backlog := make(chan datagram, udpBacklog)
+	waiting := newBacklog()
 	t.readers.Go(func() {
-		defer close(backlog)
-		t.readDatagrams(backlog)
+		defer close(waiting.queue)
+		t.readDatagrams(waiting)
 	})
 	t.readers.Go(func() {
-		for d := range backlog {
-			t.backlogBytes.Add(-int64(len(d.data)))
+		for d := range waiting.queue {
+			waiting.taken(d)
 			if len(skipBlank(d.data)) > 0 { // else a keep-alive
 				t.deliver(d.data, hop{network: udp, addr: d.from})
 			}
@@ -38,7 +29,7 @@ func (t *transport) serveDatagrams() {
 	})
 }
 
-func (t *transport) readDatagrams(backlog chan<- datagram) {
+func (t *transport) readDatagrams(waiting *backlog) {
 	buf := make([]byte, 1<<16)
 	for {
 		n, from, err := t.packets.ReadFromUDPAddrPort(buf)
@@ -52,27 +43,11 @@ func (t *transport) readDatagrams(backlog chan<- datagram) {
 			}
 		case !t.trusted(from.Addr()):
 			t.discard(DiscardUntrusted)
-		case !admits(buf[:n], len(backlog), int(t.backlogBytes.Load())):
+		case !waiting.add(buf[:n], from):
 			t.discard(DiscardOverload)
-		default:
-			t.backlogBytes.Add(int64(n))
-			backlog <- datagram{bytes.Clone(buf[:n]), from}
 		}
 	}
 }
-
-// admits keeps most of the backlog for what calls are made of, so that a flood of anything else
-// neither displaces nor delays them. A sender repeats what is dropped.
-func admits(data []byte, waiting, waitingBytes int) bool {
-	if waiting < udpBacklog/8 && waitingBytes < udpBacklogBytes/8 {
-		return true
-	}
-	start := skipBlank(data)
-	ofCall := func(word string) bool { return hasPrefixFold(string(start[:min(len(start), len(word))]), word) }
-	return waiting < udpBacklog && waitingBytes < udpBacklogBytes && slices.ContainsFunc(callWords, ofCall)
-}
-
-var callWords = []string{"INVITE", "ACK", "BYE", "CANCEL", methodPrack, "SIP/"}
 
 // sendDatagram leaves a message of any size to IP to fragment.
 func (t *transport) sendDatagram(data []byte, to netip.AddrPort) (err error) {

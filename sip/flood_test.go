@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/netip"
 	"slices"
 	"strings"
 	"testing"
@@ -72,18 +73,29 @@ func TestOldestLeftoversMakeRoom(t *testing.T) {
 	endsAs(t, up, EndRemoteBye)
 }
 
-func TestFullBacklogIsKeptForCalls(t *testing.T) {
-	for _, c := range []struct {
-		start          string
-		waiting, bytes int
-		want           bool
-	}{
-		{"OPTIONS sip:", 1, 1, true}, {"OPTIONS sip:", udpBacklog / 2, 1, false}, {"junk", 1, udpBacklogBytes / 2, false},
-		{"\r\ninvite urn:", udpBacklog / 2, 1, true}, {"SIP/2.0 200", udpBacklog - 1, 1, true},
-		{"INVITE urn:", udpBacklog, 1, false}, {"INVITE urn:", 1, udpBacklogBytes, false},
-	} {
-		equal(t, fmt.Sprint(c), admits([]byte(c.start), c.waiting, c.bytes), c.want)
+func TestFloodLeavesTheBacklogToOtherCallers(t *testing.T) {
+	b := newBacklog()
+	add := func(start, headers string) bool {
+		return b.add([]byte(start+" urn:service:sos SIP/2.0\r\n"+headers+";tag="+unique()+"\r\n\r\n"), netip.AddrPort{})
 	}
+	const flooder, hidden = "From: <tel:+12065550100>", "f: <sip:anonymous@anonymous.invalid>"
+	for range udpBacklog {
+		add("INVITE", flooder)
+	}
+	equal(t, "datagrams waiting", len(b.queue), udpBacklog/8)
+	equal(t, "another caller", add("\r\ninvite", "From: <tel:+12065550101>"), true)
+	equal(t, "a keep-alive", add("OPTIONS", "From: <sip:router.example>"), false)
+	equal(t, "a response", add("SIP/2.0 200", flooder), true)
+	for i := range 2 * callersShare {
+		equal(t, "callers who hide behind one From", add("INVITE", fmt.Sprintf("P-Asserted-Identity: <tel:+1%d5550100>\r\n%s", 300+i, hidden)), true)
+	}
+	for len(b.queue) > 0 {
+		b.taken(<-b.queue)
+	}
+	equal(t, "the flooder, once there is room", add("INVITE", flooder), true)
+	for large := make([]byte, 60<<10); b.add(large, netip.AddrPort{}); {
+	}
+	equal(t, "large junk is held to its bytes", len(b.queue) < 100, true)
 }
 
 func TestSlowSenderIsCutOffAndWhatCameIsDelivered(t *testing.T) {

@@ -71,7 +71,7 @@ type transport struct {
 	ctx                   context.Context // ends at close
 	cancel                context.CancelFunc
 	readers               sync.WaitGroup
-	backlogBytes, unsent  atomic.Int64
+	unsent                atomic.Int64
 
 	mu       sync.Mutex
 	streams  map[*stream]struct{}

@@ -19,7 +19,7 @@ func (u usage) String() string {
 // measure scrapes several times, which also makes the garbage that has the collector run.
 func measure(a *harness.Agent) usage {
 	u := usage{a.Metric("go_goroutines"), a.Metric("process_open_fds"), a.Metric("go_memstats_heap_alloc_bytes") / (1 << 20)}
-	for range 10 {
+	for range size(10, 100) {
 		u.heapMiB = min(u.heapMiB, a.Metric("go_memstats_heap_alloc_bytes")/(1<<20))
 	}
 	return u
@@ -27,6 +27,11 @@ func measure(a *harness.Agent) usage {
 
 // place makes n calls: hang-ups and cancels, over UDP and TCP, half of them precise enough for a dispatch.
 func place(a *harness.Agent, n int) {
+	const batch = 400 // so that a slow machine is waited for, and not overrun
+	if n > batch {
+		place(a, n-batch)
+		n = batch
+	}
 	var callers []*harness.SIPp
 	for kind, s := range []harness.Scenario{
 		{Name: "hangup", Hold: 200 * time.Millisecond}, {Name: "hangup", Transport: harness.TCP}, {Name: "cancel"}, {Name: "cancel", Transport: harness.TCP},
@@ -34,7 +39,7 @@ func place(a *harness.Agent, n int) {
 		for i := range n / 4 {
 			s.Callers = append(s.Callers, mobile(harness.Number(kind*150+i%150), []int{8, 50}[i%2]))
 		}
-		s.Rate = size(10, 25)
+		s.Rate = size(10, 40)
 		callers = append(callers, a.StartCall(s))
 	}
 	for _, caller := range callers {
@@ -54,12 +59,14 @@ func TestNothingIsLeftAfterManyCalls(t *testing.T) {
 		harness.Wait(t, "every case to close", func() bool { return a.Metric("callagent_cases_open")+a.Metric("callagent_calls_active") == 0 })
 		a.WaitDelivered()
 	}
-	place(a, 20) // pools and caches fill
+	t.Logf("at the start: %v", measure(a))
+	// What has a fixed size fills first. In the soak that includes the 5,000 incidents kept for a CAD that subscribes.
+	place(a, size(20, 5200))
 	rest()
+	rested := time.Now()
+	harness.Wait(t, "SIP to let go of those calls", func() bool { return !harness.Soaking() || time.Since(rested) > 35*time.Second })
 	before, calls := measure(a), size(200, 20_000)
-	for left := calls; left > 0; left -= 2000 {
-		place(a, min(left, 2000))
-	}
+	place(a, calls)
 	rest()
 
 	// The database and CAD keep a few connections. A call's identifiers are kept for minutes and, unless
