@@ -6,9 +6,9 @@ PYTHON ?= /usr/bin/python3
 # Sweeps of signals and of states have no goroutines and are ten times slower under the race detector, so they are tagged !race.
 SWEEPS = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*!race' .)))
 # These stream audio in real time, so they get the machine to themselves.
-LIVE := internal/server testbed/acceptance testbed/interop testbed/console
+LIVE := internal/server testbed/acceptance testbed/interop testbed/console testbed/resilience testbed/floods
 
-.PHONY: build demo test lint fuzz bench-tty train tools asterisk
+.PHONY: build demo test lint fuzz soak soak-resilience soak-floods soak-fuzz bench-tty train tools asterisk
 
 build:
 	CGO_ENABLED=0 go build -o bin/callagent ./cmd/callagent
@@ -33,6 +33,15 @@ lint: tools
 
 fuzz:
 	scripts/fuzz $(FUZZTIME)
+
+soak: soak-resilience soak-floods soak-fuzz
+
+# One test at a time, since each measures. -v shows the counts.
+soak-resilience soak-floods: soak-%: tools
+	CALLAGENT_SOAK=1 CALLAGENT_SEED=$(SEED) go test -tags testbed -count 1 -parallel 1 -timeout 2h -v ./testbed/$*
+
+soak-fuzz:
+	scripts/fuzz 10m
 
 bench-tty: tools
 	go run ./testbed/benchtty --seed $(SEED)

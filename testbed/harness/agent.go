@@ -80,12 +80,8 @@ var (
 // Start runs an agent again after Kill or Stop, on the same data and new ports.
 func (a *Agent) Start() {
 	a.t.Helper()
-	path, err := binary()
-	must(a.t, err)
-	cmd := exec.Command(path, a.args...)
-	cmd.Env = slices.Concat(os.Environ(), []string{"CALLAGENT_API_TOKEN=" + Token, "GORACE=atexit_sleep_ms=0"}, a.env)
-	p := startProcess(a.t, cmd)
-	a.process, a.logs = p, append(a.logs, p.stderr)
+	a.Launch()
+	p := a.process
 	p.waitReady(a.t, func() bool {
 		banner := contents(p.stdout)
 		sip, http := sipLine.FindStringSubmatch(banner), httpLine.FindStringSubmatch(banner)
@@ -100,6 +96,17 @@ func (a *Agent) Start() {
 			a.Stop()
 		}
 	})
+}
+
+// Launch is Start without the wait, for a test that kills the agent as it starts.
+func (a *Agent) Launch() {
+	a.t.Helper()
+	path, err := binary()
+	must(a.t, err)
+	cmd := exec.Command(path, a.args...)
+	cmd.Env = slices.Concat(os.Environ(), []string{"CALLAGENT_API_TOKEN=" + Token, "GORACE=atexit_sleep_ms=0"}, a.env)
+	a.process = startProcess(a.t, cmd)
+	a.logs = append(a.logs, a.process.stderr)
 }
 
 var linkLine = regexp.MustCompile(`http://127\.0\.0\.1:\d+/#link=\w+\n`)

@@ -31,6 +31,7 @@ type Case struct {
 		Civic        map[string]string
 	}
 	Outcome    Outcome
+	Tasks      []struct{ Task, State string }
 	Transcript []struct{ From, Via, Text string }
 	Timeline   []Item
 }
@@ -138,6 +139,22 @@ func (a *Agent) Cases() []Case {
 	return a.list(url.Values{"limit": {"1000"}})
 }
 
+// AllCases is Cases for every page.
+func (a *Agent) AllCases() (all []Case) {
+	a.t.Helper()
+	for query := (url.Values{"limit": {"1000"}}); ; {
+		var page struct {
+			Cases []Case
+			Next  string `json:"next_cursor"`
+		}
+		a.getJSON("/api/v1/cases?"+query.Encode(), &page)
+		if all = append(all, page.Cases...); page.Next == "" {
+			return all
+		}
+		query.Set("cursor", page.Next)
+	}
+}
+
 // Case returns one case with its timeline.
 func (a *Agent) Case(id string) Case {
 	a.t.Helper()
@@ -199,6 +216,12 @@ func (a *Agent) Metric(series string) float64 {
 func (a *Agent) WaitMetric(series string, atLeast float64) {
 	a.t.Helper()
 	Wait(a.t, series+" to reach "+strconv.FormatFloat(atLeast, 'f', -1, 64), func() bool { return a.Metric(series) >= atLeast })
+}
+
+// WaitMetricIs returns once a gauge has a value.
+func (a *Agent) WaitMetricIs(series string, value float64) {
+	a.t.Helper()
+	Wait(a.t, series+" to be "+strconv.FormatFloat(value, 'f', -1, 64), func() bool { return a.Metric(series) == value })
 }
 
 // WaitDelivered returns once CAD has taken every incident, so that a test may count them.

@@ -27,6 +27,7 @@ type CAD struct {
 // Post is one POST to the webhook.
 type Post struct {
 	At     time.Time
+	Query  string // of the URL, by which a test can tell its agents apart
 	Header http.Header
 	Body   string
 	Taken  bool // it was answered 200
@@ -86,7 +87,7 @@ func (c *CAD) record(w http.ResponseWriter, r *http.Request) {
 	if err != nil {
 		return // the agent was stopped while it posted
 	}
-	post := Post{At: time.Now(), Header: r.Header, Body: string(body)}
+	post := Post{At: time.Now(), Query: r.URL.RawQuery, Header: r.Header, Body: string(body)}
 	if err := json.Unmarshal(body, &post.EIDO); err != nil {
 		c.t.Errorf("CAD was sent something other than an EIDO: %v\n%s", err, body)
 	}

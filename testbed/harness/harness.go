@@ -91,10 +91,14 @@ func Corpus(t testing.TB, name string) string {
 	return filepath.Join(dir, name)
 }
 
-// Number returns the nth of 600 different fictional numbers.
-func Number(n int) string {
-	return fmt.Sprintf("+1%d55501%02d", []int{206, 253, 360, 425, 509, 564}[n/100], n%100)
+var areaCodes = []int{
+	206, 253, 360, 425, 509, 564, 201, 202, 203, 205, 207, 208, 209, 210, 212, 213, 214, 215, 216, 217, 218,
+	219, 224, 225, 228, 229, 231, 234, 239, 240, 248, 251, 252, 254, 256, 260, 262, 267, 269, 270, 276, 281,
+	301, 302, 303, 304, 305, 307, 308, 309, 310, 312, 313, 314, 315, 316, 317, 318, 319, 320, 321,
 }
+
+// Number returns the nth of 6,100 different fictional numbers.
+func Number(n int) string { return fmt.Sprintf("+1%d55501%02d", areaCodes[n/100], n%100) }
 
 func must(t testing.TB, err error) {
 	t.Helper()

@@ -31,7 +31,7 @@ type Scenario struct {
 	Callers []string
 	// Rate is in calls a second; 100 when 0.
 	Rate int
-	// Hold is how long a caller stays after the answer.
+	// Hold is how long a caller stays after the answer, or how long carrier-rings-busy rings.
 	Hold time.Duration
 	// Audio is what play-audio plays, at 8 kHz. Silence follows it.
 	Audio []int16
@@ -53,7 +53,7 @@ type SIPp struct {
 func StartCarrier(t testing.TB, s Scenario) *SIPp {
 	t.Helper()
 	// sipp writes its first statistics once its sockets are open.
-	carrier := startSIPp(t, s, "-trace_stat", "-stf", "statistics.csv")
+	carrier := startSIPp(t, s, "-trace_stat", "-stf", "statistics.csv", "-d", strconv.FormatInt(s.Hold.Milliseconds(), 10))
 	carrier.process.waitReady(t, func() bool { return contents(filepath.Join(carrier.dir, "statistics.csv")) != "" })
 	return carrier
 }
@@ -94,7 +94,7 @@ func startSIPp(t testing.TB, s Scenario, args ...string) *SIPp {
 		"-sf", writeFile(t, dir, s.Name+".xml", scenario), "-t", string(transport[0])+"1",
 		"-i", loopback, "-bind_local", "-mi", loopback, "-ci", loopback,
 		"-p", strconv.Itoa(port), "-cp", strconv.Itoa(port+1), "-mp", strconv.Itoa(port+2),
-		"-nostdin", "-buff_size", "4194304", "-max_socket", "100", "-timeout", "600s", "-timeout_error",
+		"-nostdin", "-buff_size", "4194304", "-max_socket", "100", "-timeout", "3600s", "-timeout_error",
 		"-trace_msg", "-message_file", messageLog, "-trace_err", "-error_file", "errors.log")...)
 	cmd.Dir, cmd.Env = dir, append(os.Environ(), "TZ=UTC")
 	sipp := &SIPp{Trunk: "sip:" + address(port) + ";transport=" + string(transport), t: t, dir: dir, process: startProcess(t, cmd)}
