@@ -39,6 +39,7 @@ const (
 	CallbackOrdered  EventKind = "callback_ordered"  // By
 	MadeConfidential EventKind = "made_confidential" // By
 	Restarted        EventKind = "restarted"         // the process stopped, and its calls and timers with it; Text: the case in which the call went on
+	Restored         EventKind = "restored"          // the case was taken from a backup, so what came after is not known
 	Faulted          EventKind = "faulted"           // the agent itself failed in this case
 	CADLate          EventKind = "cad_late"          // CAD has not taken the incident in time
 	CADCaughtUp      EventKind = "cad_caught_up"     //
@@ -50,6 +51,7 @@ type Event struct {
 	Caller         *Caller        `json:"caller,omitempty"`
 	LookingUp      bool           `json:"looking_up,omitempty"` // a ProfileRead will follow
 	Profile        *Profile       `json:"profile,omitempty"`
+	Erased         bool           `json:"erased,omitempty"` // of Profile, only what the decisions turned on is left
 	Failed         bool           `json:"failed,omitempty"`
 	Dispatched     bool           `json:"dispatched,omitempty"`
 	Redirected     bool           `json:"redirected,omitempty"`    // to the call takers

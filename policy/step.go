@@ -89,6 +89,8 @@ func (t *turn) apply(e *Event) {
 		t.giveWay(e)
 	case Restarted:
 		t.resume(e)
+	case Restored:
+		t.standDown()
 	case Faulted:
 		t.fault()
 	case CADLate:
@@ -168,6 +170,17 @@ func (t *turn) resume(e *Event) {
 	case t.dial == redialPending:
 		t.do(Action{Kind: StartTimer, Clause: clauseRecovery, Timer: RedialTimer, Wait: t.dialOrder.after})
 	}
+}
+
+// standDown ends all that was under way in a case from a backup. It may be days old, and may have been dealt with since.
+func (t *turn) standDown() {
+	t.offeredText, t.byMessage = false, false
+	t.lineDown()
+	if t.text == textWaiting {
+		t.text = textNoReply
+	}
+	t.due, t.dial, t.last, t.lookingUp, t.concluded = 0, notDialling, decision{}, false, true
+	t.openTask(NotifySupervisor, clauseRecovery, "This case was unfinished in the backup that was restored. Nothing more is dialled or sent for it. Check in CAD that the caller was served.")
 }
 
 // settle closes a case that has come to rest, unless a person ought to see it first.

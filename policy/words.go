@@ -33,7 +33,8 @@ var plainEvents = map[EventKind]string{
 	CallAnswered: "Answered.", NoMedia: "No audio is arriving.", CallbackAnswered: "The callback was answered.",
 	RTTOpened:        "The line carries real-time text.",
 	VoicemailReached: "Voicemail answered.", MessageLeft: "The message was left.",
-	Faulted: "The agent met an internal fault.", CADLate: "CAD has not taken the incident within 10 s.", CADCaughtUp: "CAD has now taken the incident.",
+	Restored: "The case was restored from a backup.",
+	Faulted:  "The agent met an internal fault.", CADLate: "CAD has not taken the incident within 10 s.", CADCaughtUp: "CAD has now taken the incident.",
 }
 
 var timerWords = map[Timer]string{
@@ -178,6 +179,8 @@ func (e Event) profileWords() string {
 		return "The profile look-up failed" + prefixed(": ", e.Text) + ". The caller may have a profile."
 	case p == nil:
 		return "The number has no profile."
+	case e.Erased:
+		return "The number had a profile, which has been erased."
 	default:
 		words := "The number has a profile"
 		if p.WantsText {

@@ -151,6 +151,8 @@ func (f *File) addEvent(entry Entry) {
 		f.lineUp = true
 	case policy.HungUp, policy.Restarted:
 		f.lineUp = false
+	case policy.Restored:
+		f.lineUp, f.published.held = false, true
 	case policy.Relocated:
 		f.Call.Call, f.FixAsked = f.Call.WithLocation(entry.Location), entry.Asked
 		if f.locatedElsewhere && e.Caller.Area == policy.InArea && f.places[policy.AtStated] == nil {
@@ -162,7 +164,7 @@ func (f *File) addEvent(entry Entry) {
 	case policy.Identified:
 		f.Call.Call = *entry.Data
 	case policy.ProfileRead:
-		if f.place(policy.AtProfile, entry.Location); e.Profile != nil {
+		if f.place(policy.AtProfile, entry.Location); e.Profile != nil && !e.Erased {
 			f.profile = &Profile{Needs: e.Text, WantsText: e.Profile.WantsText, Location: entry.Location}
 		}
 	case policy.VerdictGiven:
@@ -192,6 +194,8 @@ func (f *File) addAction(at time.Time, a policy.Action) {
 		f.transcribe(Utterance{At: at, From: FromCallTaker, Via: a.Via, Text: a.Text})
 	case policy.DropLine:
 		f.lineUp = false
+	case policy.WriteIncident:
+		f.published.held = false
 	case policy.Offer:
 		f.OfferReason = a.Text
 	case policy.OpenTask:

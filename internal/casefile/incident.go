@@ -20,6 +20,7 @@ type published struct {
 	typed   map[int]string
 	details []string
 	closed  bool
+	held    bool // the case is from a backup, and nobody has ordered an incident since
 	last    cad.Incident
 }
 
@@ -27,7 +28,7 @@ type published struct {
 // Call it after every entry.
 func (f *File) NextIncident() (cad.Incident, bool) {
 	o, p := &f.Outcome, &f.published
-	if !o.Incident || f.routine || p.taken == len(o.Notes) && p.closed == o.RecordClosed {
+	if !o.Incident || p.held || f.routine || p.taken == len(o.Notes) && p.closed == o.RecordClosed {
 		return cad.Incident{}, false
 	}
 	p.version++
@@ -37,7 +38,7 @@ func (f *File) NextIncident() (cad.Incident, bool) {
 
 // LastIncident returns the version that NextIncident last gave, if there is one.
 func (f *File) LastIncident() (cad.Incident, bool) {
-	return f.published.last, f.published.last.Version > 0
+	return f.published.last, f.published.last.Version > 0 && !f.published.held
 }
 
 // Snapshot returns the case as a CAD record, whether or not it has one: a transfer needs it all the same.
