@@ -31,6 +31,10 @@ type commands struct {
 	Cases  casesCmd  `cmd:"" help:"List, search, export and show cases."`
 	Policy policyCmd `cmd:"" help:"Read, check, try and compare agency procedures."`
 	User   userCmd   `cmd:"" help:"Add, list, change and remove the console's local accounts."`
+
+	Verify  verifyCmd  `cmd:"" help:"Check that no stored case has been changed or removed."`
+	Backup  backupCmd  `cmd:"" help:"Copy the store and the recordings, also while the agent runs."`
+	Restore restoreCmd `cmd:"" help:"Make a new store from a backup."`
 }
 
 // terminal is a command's standard streams.

@@ -29,7 +29,7 @@ func (s *api) addRecordings(routes huma.API) {
 func (s *api) getRecording(ctx context.Context, in *recordingInput) (*huma.StreamResponse, error) {
 	file, err := s.node.Recording(ctx, in.ID, in.Leg)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, huma.Error404NotFound("no such recording")
+		return nil, huma.Error404NotFound("no such recording: it was not made, is past its retention period, or is on a node that is down")
 	} else if err != nil {
 		return nil, s.problem(err)
 	}

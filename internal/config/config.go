@@ -49,6 +49,7 @@ type Config struct {
 	Callbacks               Callbacks
 	Network                 Network
 	Access                  Access
+	Retention               Retention
 }
 
 // Folder is where recordings and other files are kept.

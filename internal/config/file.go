@@ -80,6 +80,7 @@ func parse(path string, data []byte) (Config, error) {
 	}
 	maps.Copy(keys, c.People.keys())
 	keys["console"] = c.Console.reader()
+	keys["retention"] = c.Retention.reader()
 	maps.Copy(keys, c.Limits.keys())
 	maps.Copy(keys, c.networkKeys(besideFile))
 	maps.Copy(keys, c.eventsKeys(besideFile))

@@ -84,7 +84,7 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 	}); err != nil {
 		return err
 	}
-	if parts.Recordings, err = recording.Open(filepath.Join(c.Folder(), "recordings"), options.Log, parts.Metrics.RecordingLost.Inc); err != nil {
+	if parts.Recordings, err = recording.Open(filepath.Join(c.Folder(), recording.FolderName), options.Log, parts.Metrics.RecordingLost.Inc); err != nil {
 		return err
 	}
 	s.onClose(parts.Recordings.Close)
@@ -132,6 +132,7 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 	a.ExportGauges()
 	exportExpiries(&parts)
 	s.startEvents(a)
+	s.keepHouse(&parts)
 	routes, forwarded := api.Handler(a, s.node, s.Gate, options.Demo)
 	s.node.Start(forwarded)
 	outlets.routes(routes, a)

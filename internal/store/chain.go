@@ -18,6 +18,12 @@ func init() {
 		link, _ := args[1].(string)
 		return chain(head, link), nil
 	})
+	sqlite.MustRegisterDeterministicScalarFunction("link", 3, func(_ *sqlite.FunctionContext, args []driver.Value) (driver.Value, error) {
+		caseID, _ := args[0].(string)
+		seq, _ := args[1].(int64)
+		entry, _ := args[2].(string)
+		return link(caseID, int(seq), []byte(entry)), nil
+	})
 }
 
 func link(caseID string, seq int, entry []byte) string {

@@ -28,7 +28,7 @@ func OpenReader(dir string) (*Reader, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", Describe(dir), err)
 		}
-		return newReader(db), nil
+		return checkedReader(db, dir)
 	}
 	path, err := databasePath(dir)
 	if err != nil {
@@ -40,6 +40,19 @@ func OpenReader(dir string) (*Reader, error) {
 	db, err := connect(path, "query_only(1)")
 	if err != nil {
 		return nil, err
+	}
+	return checkedReader(db, dir)
+}
+
+// checkedReader refuses a newer format, which it could misread.
+func checkedReader(db *sql.DB, data string) (*Reader, error) {
+	stored, err := storedFormat(context.Background(), db)
+	if err == nil && stored > format {
+		err = errNewer(stored)
+	}
+	if err != nil {
+		db.Close()
+		return nil, fmt.Errorf("%s: %w", Describe(data), err)
 	}
 	return newReader(db), nil
 }
@@ -119,19 +132,23 @@ func (r *Reader) pack(ctx context.Context, id string) (*policy.Pack, error) {
 	if pack, known := r.packs.Load(id); known {
 		return pack.(*policy.Pack), nil
 	}
+	pack, err := readPack(ctx, r.db, id)
+	if err == nil {
+		r.packs.Store(id, pack)
+	}
+	return pack, err
+}
+
+func readPack(ctx context.Context, db querier, id string) (*policy.Pack, error) {
 	var text []byte
 	var sources []policy.Source
-	if err := r.db.QueryRowContext(ctx, `SELECT sources FROM packs WHERE id = $1`, id).Scan(&text); err != nil {
+	if err := db.QueryRowContext(ctx, `SELECT sources FROM packs WHERE id = $1`, id).Scan(&text); err != nil {
 		return nil, err
 	}
 	if err := json.Unmarshal(text, &sources); err != nil {
 		return nil, err
 	}
-	pack, err := policy.Compile(sources)
-	if err == nil {
-		r.packs.Store(id, pack)
-	}
-	return pack, err
+	return policy.Compile(sources)
 }
 
 // Undelivered returns the versions of a case's incident that CAD has not taken, in order.
@@ -166,7 +183,13 @@ func (r *Reader) Receipts(ctx context.Context, id string) ([]Receipt, error) {
 	})
 }
 
-func collect[T any](ctx context.Context, db *sql.DB, s statement, scan func(*sql.Rows, *T) error) ([]T, error) {
+// querier is a database or a transaction.
+type querier interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+	QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row
+}
+
+func collect[T any](ctx context.Context, db querier, s statement, scan func(*sql.Rows, *T) error) ([]T, error) {
 	rows, err := db.QueryContext(ctx, s.sql, storable(s.args)...)
 	if err != nil {
 		return nil, err

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"embed"
+	"errors"
 	"fmt"
 	"io/fs"
 
@@ -14,6 +15,31 @@ import (
 
 //go:embed migrations
 var migrations embed.FS
+
+// format is the number of the last migration, on both engines.
+const format = 6
+
+func errNewer(stored int64) error {
+	return fmt.Errorf("it was written by a newer callagent (format %d; this one reads up to %d)", stored, format)
+}
+
+// storedFormat writes nothing, unlike goose.
+func storedFormat(ctx context.Context, db querier) (stored int64, err error) {
+	const undefinedTable = "42P01"
+	if err = db.QueryRowContext(ctx, `SELECT max(version_id) FROM goose_db_version`).Scan(&stored); errorCode(err) == undefinedTable {
+		err = errors.New("no callagent has used it yet")
+	}
+	return stored, err
+}
+
+func onPostgres(db *sql.DB) bool {
+	_, is := db.Driver().(*stdlib.Driver)
+	return is
+}
+
+func migrationTurns() (lock.SessionLocker, error) {
+	return lock.NewPostgresSessionLocker(lock.WithLockTimeout(1, 300)) // nodes may start together
+}
 
 func migrate(ctx context.Context, db *sql.DB) error {
 	provider, _, err := checkSchema(ctx, db)
@@ -26,8 +52,8 @@ func migrate(ctx context.Context, db *sql.DB) error {
 // checkSchema refuses a schema newer than ours, and reports whether it is older.
 func checkSchema(ctx context.Context, db *sql.DB) (_ *goose.Provider, older bool, _ error) {
 	dialect, folder, options := goose.DialectSQLite3, "migrations/sqlite", []goose.ProviderOption{}
-	if _, shared := db.Driver().(*stdlib.Driver); shared {
-		turns, err := lock.NewPostgresSessionLocker(lock.WithLockTimeout(1, 300)) // nodes may start together
+	if onPostgres(db) {
+		turns, err := migrationTurns()
 		if err != nil {
 			return nil, false, err
 		}
@@ -46,7 +72,7 @@ func checkSchema(ctx context.Context, db *sql.DB) (_ *goose.Provider, older bool
 		return nil, false, err
 	}
 	if stored > newest {
-		return nil, false, fmt.Errorf("it was written by a newer callagent (format %d; this one reads up to %d)", stored, newest)
+		return nil, false, errNewer(stored)
 	}
 	return provider, stored < newest, nil
 }

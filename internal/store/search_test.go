@@ -20,8 +20,8 @@ import (
 
 var noon = time.Date(2026, 3, 7, 12, 0, 0, 0, time.UTC)
 
-func storeOf(t *testing.T, cases ...casefile.Summary) *Store {
-	s := open(t, t.TempDir())
+func storeOf(t *testing.T, data string, cases ...casefile.Summary) *Store {
+	s := open(t, data)
 	t.Cleanup(s.Close)
 	var last *Write
 	for i, summary := range cases {
@@ -44,75 +44,79 @@ func found(page Matches) (letters string) {
 }
 
 func TestSearch(t *testing.T) {
-	s := storeOf(t,
-		casefile.Summary{ID: "a000abc123", Started: noon, State: casefile.Open, Event: policy.OpenLine},
-		casefile.Summary{
-			ID: "a000abc123", Started: noon, Number: "+12065550100", State: casefile.Closed, Event: policy.Hangup, Line: policy.Residence,
-			Location: street("Peña"), Profile: &casefile.Profile{Needs: "insulin", Location: street("Hidden")},
-			Subscriber: calldata.Subscriber{Name: "Unlisted", Private: true},
-			Outcome:    policy.Outcome{Incident: true, Dispatch: true, Type: "911H", Notes: []string{"The number has a profile: insulin"}},
-		},
-		casefile.Summary{
-			ID: "b000def456", Started: noon.Add(time.Hour), Number: "+14255550101", State: casefile.Open, Event: policy.OpenLine, Line: policy.Phase2,
-			CallTaker: "Desk 4", Stated: street("Oak"), Outcome: policy.Outcome{Incident: true}, Measures: casefile.Measures{NeededPerson: true},
-			Transcript: []casefile.Utterance{{From: casefile.FromAgent, Text: "Press any key"}, {From: casefile.FromCaller, Text: "100% SMOKE\x00 in_side"}},
-		},
-		casefile.Summary{ID: "c000000789", Started: noon.Add(2 * time.Hour), State: casefile.Closed, Subscriber: calldata.Subscriber{Name: "Corner Shop"}},
-	)
-	for text, want := range map[string]string{
-		"": "cba", "  ": "cba", "(206) 555-0100": "a", "tel:+1-206-555-0100": "a", "555.01": "ba", "５５５ ０１０１": "b", "555 206": "",
-		"a000abc123": "a", "#ABC123": "a", "def456": "b", "abc": "", "PEÑA": "a", "12 oak": "b", "oak 555-0101": "b", "oak peña": "",
-		"911h": "a", "desk 4": "b", "smoke": "b", "shop": "c", "%": "b", "_": "b", "s_oke": "", "s%e": "", `\`: "", "'; --": "",
-		"insulin": "", "hidden": "", "profile": "", "unlisted": "", "press": "",
-	} {
-		if got := found(must(s.Search(t.Context(), Search{Text: text}))); got != want {
-			t.Errorf("%q: got %q, want %q", text, got, want)
+	onEachEngine(t, func(t *testing.T, fresh func() string) {
+		s := storeOf(t, fresh(),
+			casefile.Summary{ID: "a000abc123", Started: noon, State: casefile.Open, Event: policy.OpenLine},
+			casefile.Summary{
+				ID: "a000abc123", Started: noon, Number: "+12065550100", State: casefile.Closed, Event: policy.Hangup, Line: policy.Residence,
+				Location: street("Peña"), Profile: &casefile.Profile{Needs: "insulin", Location: street("Hidden")},
+				Subscriber: calldata.Subscriber{Name: "Unlisted", Private: true},
+				Outcome:    policy.Outcome{Incident: true, Dispatch: true, Type: "911H", Notes: []string{"The number has a profile: insulin"}},
+			},
+			casefile.Summary{
+				ID: "b000def456", Started: noon.Add(time.Hour), Number: "+14255550101", State: casefile.Open, Event: policy.OpenLine, Line: policy.Phase2,
+				CallTaker: "Desk 4", Stated: street("Oak"), Outcome: policy.Outcome{Incident: true}, Measures: casefile.Measures{NeededPerson: true},
+				Transcript: []casefile.Utterance{{From: casefile.FromAgent, Text: "Press any key"}, {From: casefile.FromCaller, Text: "100% SMOKE\x00 in_side"}},
+			},
+			casefile.Summary{ID: "c000000789", Started: noon.Add(2 * time.Hour), State: casefile.Closed, Subscriber: calldata.Subscriber{Name: "Corner Shop"}},
+		)
+		for text, want := range map[string]string{
+			"": "cba", "  ": "cba", "(206) 555-0100": "a", "tel:+1-206-555-0100": "a", "555.01": "ba", "５５５ ０１０１": "b", "555 206": "",
+			"a000abc123": "a", "#ABC123": "a", "def456": "b", "abc": "", "PEÑA": "a", "12 oak": "b", "oak 555-0101": "b", "oak peña": "",
+			"911h": "a", "desk 4": "b", "smoke": "b", "shop": "c", "%": "b", "_": "b", "s_oke": "", "s%e": "", `\`: "", "'; --": "",
+			"insulin": "", "hidden": "", "profile": "", "unlisted": "", "press": "",
+		} {
+			if got := found(must(s.Search(t.Context(), Search{Text: text}))); got != want {
+				t.Errorf("%q: got %q, want %q", text, got, want)
+			}
 		}
-	}
-	for _, c := range []struct {
-		Search
-		want string
-	}{
-		{Search{From: noon.Add(time.Hour)}, "cb"}, {Search{To: noon.Add(time.Hour)}, "a"}, {Search{State: casefile.Closed}, "ca"},
-		{Search{Event: "open_line"}, "b"}, {Search{Line: "residence"}, "a"}, {Search{ID: "#def456"}, "b"}, {Search{ID: "oak"}, ""},
-		{Search{Outcome: Dispatched}, "a"}, {Search{Outcome: RecordOnly}, "b"}, {Search{Outcome: NoIncident}, "c"},
-		{Search{NeededPerson: new(true)}, "b"}, {Search{NeededPerson: new(false), Text: "555"}, "a"},
-	} {
-		if got := found(must(s.Search(t.Context(), c.Search))); got != c.want {
-			t.Errorf("%+v: got %q", c, got)
+		for _, c := range []struct {
+			Search
+			want string
+		}{
+			{Search{From: noon.Add(time.Hour)}, "cb"}, {Search{To: noon.Add(time.Hour)}, "a"}, {Search{State: casefile.Closed}, "ca"},
+			{Search{Event: "open_line"}, "b"}, {Search{Line: "residence"}, "a"}, {Search{ID: "#def456"}, "b"}, {Search{ID: "oak"}, ""},
+			{Search{Outcome: Dispatched}, "a"}, {Search{Outcome: RecordOnly}, "b"}, {Search{Outcome: NoIncident}, "c"},
+			{Search{NeededPerson: new(true)}, "b"}, {Search{NeededPerson: new(false), Text: "555"}, "a"},
+		} {
+			if got := found(must(s.Search(t.Context(), c.Search))); got != c.want {
+				t.Errorf("%+v: got %q", c, got)
+			}
 		}
-	}
-	rows := string(must(json.Marshal(must(s.Search(t.Context(), Search{})))))
-	for text, want := range map[string]bool{"12 Peña": true, "12 Oak": true, "SMOKE": true, "insulin": false, "Hidden": false, "Unlisted": false} {
-		if strings.Contains(rows, text) != want {
-			t.Errorf("%q should be in the rows: %v\n%s", text, want, rows)
+		rows := string(must(json.Marshal(must(s.Search(t.Context(), Search{})))))
+		for text, want := range map[string]bool{"12 Peña": true, "12 Oak": true, "SMOKE": true, "insulin": false, "Hidden": false, "Unlisted": false} {
+			if strings.Contains(rows, text) != want {
+				t.Errorf("%q should be in the rows: %v\n%s", text, want, rows)
+			}
 		}
-	}
-	for _, q := range []Search{{Cursor: "a"}, {From: noon, To: noon}, {Text: strings.Repeat("x", 201)}, {Text: strings.Repeat("x ", 21)}} {
-		if _, err := s.Search(t.Context(), q); !errors.Is(err, ErrBadQuery) {
-			t.Errorf("%+v: %v", q, err)
+		for _, q := range []Search{{Cursor: "a"}, {From: noon, To: noon}, {Text: strings.Repeat("x", 201)}, {Text: strings.Repeat("x ", 21)}} {
+			if _, err := s.Search(t.Context(), q); !errors.Is(err, ErrBadQuery) {
+				t.Errorf("%+v: %v", q, err)
+			}
 		}
-	}
+	})
 }
 
 func TestPagesMissNothingAmongCasesOfOneMillisecond(t *testing.T) {
-	var cases []casefile.Summary
-	for i, id := range "abcdefg" {
-		cases = append(cases, casefile.Summary{ID: string(id), Started: noon.Add(time.Duration(i/3) * time.Millisecond)})
-	}
-	s := storeOf(t, cases...)
-	var pages []string
-	for q := (Search{Limit: 2, To: noon.Add(time.Hour)}); len(pages) == 0 || q.Cursor != ""; {
-		page := must(s.Search(t.Context(), q))
-		pages, q.Cursor = append(pages, found(page)), page.NextCursor
-	}
-	if got := strings.Join(pages, " "); got != "gf ed cb a" {
-		t.Errorf("got %q", got)
-	}
+	onEachEngine(t, func(t *testing.T, fresh func() string) {
+		var cases []casefile.Summary
+		for i, id := range "abcdefg" {
+			cases = append(cases, casefile.Summary{ID: string(id), Started: noon.Add(time.Duration(i/3) * time.Millisecond)})
+		}
+		s := storeOf(t, fresh(), cases...)
+		var pages []string
+		for q := (Search{Limit: 2, To: noon.Add(time.Hour)}); len(pages) == 0 || q.Cursor != ""; {
+			page := must(s.Search(t.Context(), q))
+			pages, q.Cursor = append(pages, found(page)), page.NextCursor
+		}
+		if got := strings.Join(pages, " "); got != "gf ed cb a" {
+			t.Errorf("got %q", got)
+		}
+	})
 }
 
 func TestASearchWalksTheIndexAndSortsNothing(t *testing.T) {
-	s := storeOf(t, casefile.Summary{ID: "a"})
+	s := storeOf(t, t.TempDir(), casefile.Summary{ID: "a"})
 	query := must(Search{Text: "oak", From: noon, Cursor: "5_a", State: casefile.Open}.statement())
 	rows := must(s.Reader.db.Query("EXPLAIN QUERY PLAN "+query.sql, query.args...))
 	defer rows.Close()

@@ -64,7 +64,8 @@ func connect(path string, pragmas ...string) (*sql.DB, error) {
 
 func connectToWrite(path string) (*sql.DB, error) {
 	// FULL: a commit is on the disk before its effects leave the process (safety rule 5).
-	db, err := connect(path, "journal_mode(WAL)", "synchronous(FULL)")
+	// secure_delete is always on, since each entry frees a summary that may later have to be gone.
+	db, err := connect(path, "journal_mode(WAL)", "synchronous(FULL)", "secure_delete(1)")
 	if err == nil {
 		db.SetMaxOpenConns(1)
 	}

@@ -14,33 +14,35 @@ import (
 )
 
 func TestStatistics(t *testing.T) {
-	offered, needed := policy.Outcome{Offered: true, Incident: true}, casefile.Measures{NeededPerson: true}
-	lastHour := noon.Add(2 * time.Hour)
-	cases := []casefile.Summary{
-		{ID: "early", Started: noon.Add(-time.Millisecond)},
-		{ID: "late", Started: noon.Add(3 * time.Hour)},
-		{ID: "waiting", Started: lastHour, State: casefile.Open, Event: policy.OpenLine, Outcome: offered, Measures: needed},
-		{ID: "missed", Started: lastHour, State: casefile.Closed, Event: policy.Misdial, Outcome: offered, Measures: needed},
-		{
-			ID: "taken", Started: lastHour, State: casefile.Closed, Event: policy.OpenLine,
-			Outcome: policy.Outcome{Offered: true, Incident: true, Dispatch: true}, Measures: casefile.Measures{NeededPerson: true, TimeToPersonS: new(0.0)},
-		},
-	}
-	for i := range 10 {
-		cases = append(cases, casefile.Summary{
-			ID: fmt.Sprint(i), Started: noon, State: casefile.Closed, Event: policy.Hangup, Measures: casefile.Measures{TimeToCallbackS: new(float64(10 - i))},
-		})
-	}
-	got := must(storeOf(t, cases...).Statistics(t.Context(), Period{From: noon, To: noon.Add(3 * time.Hour), Zone: time.UTC}))
-	want := `"cases":13,"events":{"hangup":10,"open_line":2,"misdial":1},"outcomes":{"dispatched":1,"record":2,"none":10},` +
-		`"time_to_callback":{"count":10,"median_s":5,"p90_s":9},"time_to_person":{"count":1,"median_s":0,"p90_s":0},` +
-		`"offered":3,"never_reached":1,"closed":12,"needed_nobody":10,"needed_nobody_share":0.833`
-	if total := string(must(json.Marshal(got.Total))); !strings.Contains(total, want) {
-		t.Errorf("got %s", total)
-	}
-	if b := got.Buckets; len(b) != 3 || *b[0].NeededNobodyShare != 1 || b[1].NeededNobodyShare != nil || b[1].TimeToCallback.MedianS != nil || b[2].Cases != 3 {
-		t.Errorf("got %+v", b)
-	}
+	onEachEngine(t, func(t *testing.T, fresh func() string) {
+		offered, needed := policy.Outcome{Offered: true, Incident: true}, casefile.Measures{NeededPerson: true}
+		lastHour := noon.Add(2 * time.Hour)
+		cases := []casefile.Summary{
+			{ID: "early", Started: noon.Add(-time.Millisecond)},
+			{ID: "late", Started: noon.Add(3 * time.Hour)},
+			{ID: "waiting", Started: lastHour, State: casefile.Open, Event: policy.OpenLine, Outcome: offered, Measures: needed},
+			{ID: "missed", Started: lastHour, State: casefile.Closed, Event: policy.Misdial, Outcome: offered, Measures: needed},
+			{
+				ID: "taken", Started: lastHour, State: casefile.Closed, Event: policy.OpenLine,
+				Outcome: policy.Outcome{Offered: true, Incident: true, Dispatch: true}, Measures: casefile.Measures{NeededPerson: true, TimeToPersonS: new(0.0)},
+			},
+		}
+		for i := range 10 {
+			cases = append(cases, casefile.Summary{
+				ID: fmt.Sprint(i), Started: noon, State: casefile.Closed, Event: policy.Hangup, Measures: casefile.Measures{TimeToCallbackS: new(float64(10 - i))},
+			})
+		}
+		got := must(storeOf(t, fresh(), cases...).Statistics(t.Context(), Period{From: noon, To: noon.Add(3 * time.Hour), Zone: time.UTC}))
+		want := `"cases":13,"events":{"hangup":10,"open_line":2,"misdial":1},"outcomes":{"dispatched":1,"record":2,"none":10},` +
+			`"time_to_callback":{"count":10,"median_s":5,"p90_s":9},"time_to_person":{"count":1,"median_s":0,"p90_s":0},` +
+			`"offered":3,"never_reached":1,"closed":12,"needed_nobody":10,"needed_nobody_share":0.833`
+		if total := string(must(json.Marshal(got.Total))); !strings.Contains(total, want) {
+			t.Errorf("got %s", total)
+		}
+		if b := got.Buckets; len(b) != 3 || *b[0].NeededNobodyShare != 1 || b[1].NeededNobodyShare != nil || b[1].TimeToCallback.MedianS != nil || b[2].Cases != 3 {
+			t.Errorf("got %+v", b)
+		}
+	})
 }
 
 func TestBucketsFollowTheLocalClock(t *testing.T) {
@@ -65,7 +67,7 @@ func TestBucketsFollowTheLocalClock(t *testing.T) {
 }
 
 func TestPeriodsAreBounded(t *testing.T) {
-	s := storeOf(t, casefile.Summary{ID: "a"})
+	s := storeOf(t, t.TempDir(), casefile.Summary{ID: "a"})
 	for _, to := range []time.Time{noon, noon.Add(751 * time.Hour)} {
 		if _, err := s.Statistics(t.Context(), Period{From: noon, To: to, Zone: time.UTC}); !errors.Is(err, ErrBadQuery) {
 			t.Errorf("until %v: %v", to, err)

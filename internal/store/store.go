@@ -19,6 +19,7 @@ var ErrNotFound = errors.New("no such case")
 type Store struct {
 	*Reader
 	*writer
+	path     string          // of an SQLite file
 	lock     *os.File        // of an SQLite folder
 	listener *pgx.ConnConfig // for PostgreSQL's notifications
 }
@@ -56,7 +57,10 @@ func (s *Store) openSQLite(ctx context.Context, dir string, log *slog.Logger) er
 	if err != nil {
 		return err
 	}
-	s.writer = startWriter(db, nil, log)
+	s.path, s.writer = path, startWriter(db, nil, log)
+	if err := refuseBackup(ctx, db); err != nil {
+		return err
+	}
 	if err := migrate(ctx, db); err != nil {
 		return err
 	}
@@ -74,6 +78,9 @@ func (s *Store) openPostgres(ctx context.Context, url string, log *slog.Logger) 
 		return err
 	}
 	if s.listener, err = parseURL(url); err != nil {
+		return err
+	}
+	if err := s.migrateJobs(ctx); err != nil {
 		return err
 	}
 	m := newMember(log)

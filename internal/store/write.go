@@ -42,14 +42,15 @@ func (s *Store) Append(c Change) (*Write, error) {
 	}
 	statements := []statement{
 		{
-			`INSERT INTO cases (id, number, state, started_ms, pack_id, summary, node, entries, head) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, chain('', $9))
-			 ON CONFLICT (id) DO UPDATE SET state = excluded.state, summary = excluded.summary,
+			`INSERT INTO cases (id, number, state, started_ms, pack_id, summary, node, entries, head, has_profile)
+			 VALUES ($1, $2, $3, $4, $5, $6, $7, $8, chain('', $9), $10)
+			 ON CONFLICT (id) DO UPDATE SET state = excluded.state, summary = excluded.summary, has_profile = $10, sealed = FALSE,
 			   head = CASE WHEN cases.entries < $8 THEN chain(cases.head, $9) ELSE cases.head END,
 			   entries = CASE WHEN cases.entries < $8 THEN $8 ELSE cases.entries END
 			 WHERE cases.node = $7`,
 			[]any{
 				c.Summary.ID, c.Summary.Number, c.Summary.State, c.Summary.Started.UnixMilli(), c.PackID, string(summary),
-				thisNode{}, c.Seq, link(c.Summary.ID, c.Seq, entry),
+				thisNode{}, c.Seq, link(c.Summary.ID, c.Seq, entry), c.Summary.Profile != nil,
 			},
 		},
 		{
