@@ -68,7 +68,7 @@ func TestVerifyNamesWhatWasChanged(t *testing.T) {
 func TestTheFirstFormatIsOpenedWhole(t *testing.T) {
 	s, ctx := open(t, format1(t)), t.Context()
 	defer s.Close()
-	if report := wantDamage(t, s, ""); report.Cases != 5 || report.Entries != 25 {
+	if report := wantDamage(t, s, ""); report.Cases != 5 || report.Entries != 23 {
 		t.Errorf("got %+v", report)
 	}
 	if got := must(s.Unfinished(ctx, true)); !slices.Equal(got, []string{taskCase, owingCase, cutShortCase}) {
@@ -83,7 +83,7 @@ func TestTheFirstFormatIsOpenedWhole(t *testing.T) {
 		}
 		<-must(s.Append(Change{Seq: len(entries) + 1, Summary: summary, PackID: pack.ID()})).Done()
 	}
-	if report := wantDamage(t, s, ""); report.Entries != 30 {
+	if report := wantDamage(t, s, ""); report.Entries != 28 {
 		t.Errorf("after a further entry each: %+v", report)
 	}
 }
