@@ -55,6 +55,13 @@ func TestNothingIsLeftAfterManyCalls(t *testing.T) {
 		Config: "per_number: {follow_ups: 1000, dispatches: 1000}",
 		Env:    []string{"GOGC=25"}, // keeps the heap near what is live
 	})
+	t.Cleanup(func() {
+		if t.Failed() {
+			_, open := a.Get("/api/v1/cases?state=open&limit=2", harness.Token)
+			t.Logf("%v callbacks were not placed; %v cases are open, such as %s",
+				a.Metric(`callagent_callbacks_total{result="not_placed"}`), a.Metric("callagent_cases_open"), open)
+		}
+	})
 	rest := func() {
 		harness.Wait(t, "every case to close", func() bool { return a.Metric("callagent_cases_open")+a.Metric("callagent_calls_active") == 0 })
 		a.WaitDelivered()
