@@ -6,9 +6,16 @@ import (
 	"errors"
 	"slices"
 	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/stdlib"
 )
 
-var errDropped = errors.New("a write was taken out of the batch")
+var (
+	errDropped  = errors.New("a write was taken out of the batch")
+	errOneByOne = errors.New("the batch must be run a statement at a time")
+)
 
 // transaction runs a batch of writes.
 type transaction struct {
@@ -24,6 +31,12 @@ func (w *writer) commit(batch []*Write) error {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, commitTime)
 		defer cancel()
+		if node, err := w.commitAtOnce(ctx, batch); err == nil {
+			w.committed(batch, node, began)
+			return nil
+		} else if !errors.Is(err, errOneByOne) {
+			return err
+		}
 		t.prepared = nil
 	}
 	var err error
@@ -45,13 +58,64 @@ func (w *writer) commit(batch []*Write) error {
 	if err := t.Commit(); err != nil || w.member == nil {
 		return err
 	}
+	w.committed(batch, t.node, began)
+	return nil
+}
+
+func (w *writer) committed(batch []*Write, node string, began time.Time) {
 	for _, write := range batch {
 		if write.hold != nil {
-			write.hold.node.CompareAndSwap(nil, &t.node)
+			write.hold.node.CompareAndSwap(nil, &node)
 		}
 	}
 	w.member.confirm(began)
-	return nil
+}
+
+// commitAtOnce takes two round trips to PostgreSQL, however large the batch. One for each statement would cap the
+// rate of calls. If a write is not taken as it stands, nothing is, and the error is errOneByOne.
+func (w *writer) commitAtOnce(ctx context.Context, batch []*Write) (node string, err error) {
+	conn, err := w.db.Conn(ctx)
+	if err != nil {
+		return "", err
+	}
+	defer conn.Close()
+	node = w.member.node() // only now, since connecting may have changed it
+	var pipeline pgx.Batch
+	pipeline.Queue("BEGIN")
+	for _, write := range batch {
+		if write.hold != nil && write.hold.lostTo(node) {
+			continue
+		}
+		for i, s := range write.statements {
+			pipeline.Queue(s.sql, s.argsOn(node)...).Exec(func(result pgconn.CommandTag) error {
+				if i == 0 && write.hold != nil && result.RowsAffected() == 0 {
+					return ErrElsewhere
+				}
+				return nil
+			})
+		}
+	}
+	return node, conn.Raw(func(driver any) error {
+		session := driver.(*stdlib.Conn).Conn()
+		if err := session.SendBatch(ctx, &pipeline).Close(); err != nil {
+			if _, dead := session.Exec(ctx, "ROLLBACK"); dead != nil {
+				return err
+			}
+			return errOneByOne
+		}
+		_, err := session.Exec(ctx, "COMMIT")
+		return err
+	})
+}
+
+func (s statement) argsOn(node string) []any {
+	i := slices.Index(s.args, any(thisNode{}))
+	if i < 0 {
+		return s.args
+	}
+	args := slices.Clone(s.args)
+	args[i] = node
+	return args
 }
 
 func (t *transaction) run(ctx context.Context, write *Write) error {
@@ -72,11 +136,7 @@ func (t *transaction) run(ctx context.Context, write *Write) error {
 }
 
 func (t *transaction) exec(ctx context.Context, s statement) (_ sql.Result, err error) {
-	args := s.args
-	if i := slices.Index(args, any(thisNode{})); i >= 0 {
-		args = slices.Clone(args)
-		args[i] = t.node
-	}
+	args := s.argsOn(t.node)
 	if t.prepared == nil {
 		return t.ExecContext(ctx, s.sql, args...)
 	}
