@@ -23,10 +23,10 @@ func newDatabase(*testing.T) string { return must(server().NewDatabase()) }
 
 func init() { engines["postgres"] = newDatabase }
 
-func nodes(t *testing.T, n int) (all []*Store) {
+func twoNodes(t *testing.T) (all []*Store) {
 	t.Parallel()
 	url := newDatabase(t)
-	for range n {
+	for range 2 {
 		all = append(all, open(t, url))
 		t.Cleanup(all[len(all)-1].Close)
 	}
@@ -34,15 +34,15 @@ func nodes(t *testing.T, n int) (all []*Store) {
 	return all
 }
 
-func appendHeld(s *Store, hold *Hold, id string, seq int) *Write {
-	c := change(id, "", casefile.Open, seq)
+func appendHeld(s *Store, hold *Hold, seq int) *Write {
+	c := change("a", "", casefile.Open, seq)
 	c.Hold = hold
 	return must(s.Append(c))
 }
 
 func TestExpelSparesANodeThatHoldsItsLock(t *testing.T) {
-	n := nodes(t, 2)
-	<-appendHeld(n[0], n[0].Begin(), "a", 1).Done()
+	n := twoNodes(t)
+	<-appendHeld(n[0], n[0].Begin(), 1).Done()
 	check(n[1].Expel(t.Context(), n[0].Node()))
 	if _, _, err := n[1].Claim(t.Context(), "a"); !errors.Is(err, ErrElsewhere) {
 		t.Errorf("claiming a living node's case: %v", err)
@@ -50,16 +50,16 @@ func TestExpelSparesANodeThatHoldsItsLock(t *testing.T) {
 }
 
 func TestAnExpelledNodeCannotAppend(t *testing.T) {
-	n, ctx := nodes(t, 2), t.Context()
+	n, ctx := twoNodes(t), t.Context()
 	frozen, hold := n[0], n[0].Begin()
-	<-appendHeld(frozen, hold, "a", 1).Done()
+	<-appendHeld(frozen, hold, 1).Done()
 
 	// Having the node's one session keeps it from writing or reconnecting, as a freeze does.
 	session := must(frozen.writer.db.Conn(ctx))
 	var pid int
 	check(session.QueryRowContext(ctx, `SELECT pg_backend_pid()`).Scan(&pid))
 	must(n[1].Reader.db.ExecContext(ctx, `SELECT pg_terminate_backend($1, 60000)`, pid))
-	late := appendHeld(frozen, hold, "a", 2)
+	late := appendHeld(frozen, hold, 2)
 	check(n[1].Expel(ctx, frozen.Node()))
 	_, adopted, err := n[1].Claim(ctx, "a")
 	session.Close()
@@ -67,17 +67,17 @@ func TestAnExpelledNodeCannotAppend(t *testing.T) {
 		t.Fatalf("adopted: %v, %v; lost: %v", adopted, err, hold.Lost())
 	}
 	// The database refuses too, whatever the node believes.
-	<-appendHeld(frozen, frozen.Begin(), "a", 2).Done()
+	<-appendHeld(frozen, frozen.Begin(), 2).Done()
 	if report := wantDamage(t, n[1], ""); report.Entries != 1 {
 		t.Errorf("the case has %d entries", report.Entries)
 	}
 }
 
 func TestOneOfTwoRacingClaimsWins(t *testing.T) {
-	n := nodes(t, 2)
+	n := twoNodes(t)
 	for i := range 20 {
 		id := fmt.Sprint(i)
-		n[0].mustAppend(id, casefile.Open, 1, 1)
+		n[0].mustAppend(id, 1, 1)
 		tamper(n[0], `UPDATE cases SET node = 'dead'`)
 		var errs [2]error
 		var both sync.WaitGroup
@@ -92,7 +92,7 @@ func TestOneOfTwoRacingClaimsWins(t *testing.T) {
 
 func TestTwoHousekeepersKeepOneChain(t *testing.T) {
 	const cases = 2 * sealBatch
-	n := nodes(t, 2)
+	n := twoNodes(t)
 	for i := range cases {
 		must(n[0].Append(change(fmt.Sprint(i), "", casefile.Closed, 1)))
 	}

@@ -8,6 +8,7 @@ import (
 
 	"go.uber.org/goleak"
 
+	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/policy"
 )
 
@@ -39,10 +40,10 @@ func tamper(s *Store, query string) { must(s.writer.db.Exec(query)) }
 
 func (s *Store) mustSave(pack *policy.Pack) { <-must(s.SavePack(pack)).Done() }
 
-func (s *Store) mustAppend(id, state string, first, last int) {
+func (s *Store) mustAppend(id string, first, last int) {
 	var write *Write
 	for seq := first; seq <= last; seq++ {
-		write = must(s.Append(change(id, "", state, seq)))
+		write = must(s.Append(change(id, "", casefile.Open, seq)))
 	}
 	<-write.Done()
 }

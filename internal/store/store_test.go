@@ -148,7 +148,7 @@ func TestABatchWrittenTwiceLeavesTheSameChain(t *testing.T) {
 		s.mustSave(pack)
 		var records []record
 		for range 2 {
-			s.mustAppend("a", casefile.Open, 1, 3)
+			s.mustAppend("a", 1, 3)
 			records = append(records, must(readRecord(t.Context(), s.Reader.db, "a")))
 		}
 		if !reflect.DeepEqual(records[0], records[1]) || records[1].entries != 3 {

@@ -16,8 +16,8 @@ func TestVerifyNamesWhatWasChanged(t *testing.T) {
 		fill := func() {
 			tamper(s, `DELETE FROM journal; DELETE FROM cases; DELETE FROM seals; DELETE FROM packs`)
 			s.mustSave(pack)
-			s.mustAppend("a", casefile.Open, 1, 3)
-			s.mustAppend("b", casefile.Open, 1, 1)
+			s.mustAppend("a", 1, 3)
+			s.mustAppend("b", 1, 1)
 			if first, second := must(s.Seal(ctx)), must(s.Seal(ctx)); first != 2 || second != 0 {
 				t.Fatalf("sealed %d, then %d", first, second)
 			}
@@ -44,7 +44,7 @@ func TestVerifyNamesWhatWasChanged(t *testing.T) {
 		// A case that is rewritten whole is not made good by its next seal.
 		fill()
 		noted := wantDamage(t, s, "").LastSeal
-		s.mustAppend("b", casefile.Open, 2, 2)
+		s.mustAppend("b", 2, 2)
 		if must(s.Seal(ctx)) != 1 || len(must(s.Verify(ctx, noted)).Damage) != 0 {
 			t.Error("the store does not go on from its seal")
 		}
@@ -52,7 +52,7 @@ func TestVerifyNamesWhatWasChanged(t *testing.T) {
 		forged := change("a", "", casefile.Open, 1)
 		forged.Entry.Event.Text = "forged"
 		must(s.Append(forged))
-		s.mustAppend("a", casefile.Open, 2, 4)
+		s.mustAppend("a", 2, 4)
 		must(s.Seal(ctx))
 		wantDamage(t, s, "case a, entry 3: the journal up to here")
 
