@@ -64,6 +64,7 @@ func (p *pair) timeTakeover(survivor *harness.Agent, cases int, fault func()) ti
 	p.t.Helper()
 	before, began := survivor.Metric(adopted), time.Now()
 	fault()
+	survivor.WaitMetricIs("callagent_nodes", 1)
 	survivor.WaitMetric(adopted, before+float64(cases))
 	took := time.Since(began).Round(10 * time.Millisecond)
 	if limit := size(30*time.Second, 10*time.Second); took > limit {
@@ -80,6 +81,7 @@ func TestAKilledNodeIsTakenOver(t *testing.T) {
 	for i := range size(1, 10) {
 		victim, survivor := p.nodes[i%2], p.nodes[1-i%2]
 		awaitAnswers(victim, 3)
+		p.awaitCallsSoFar() // or one that the router is still taking round would find both nodes dead
 		dice.pause(time.Second)
 		victim.WaitMetric("callagent_calls_active", 1)
 		awaitStore(victim)
