@@ -20,7 +20,8 @@ func StartLoad(t testing.TB, to string, s Scenario) *SIPp {
 func Finish(loads ...*SIPp) (clean bool) {
 	for _, s := range loads {
 		if s.process.exited() {
-			s.t.Fatalf("the load ended before the test did: %v\n%s", s.process.cmd.ProcessState, tail(contents(s.process.stderr)))
+			s.t.Errorf("the load ended before the test did: %v\n%s", s.process.cmd.ProcessState, tail(contents(s.process.stderr)))
+			continue
 		}
 		s.WaitReceived("SIP/2.0", 1) // by now sipp handles the signal
 		must(s.t, s.process.cmd.Process.Signal(syscall.SIGUSR1))
