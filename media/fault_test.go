@@ -82,7 +82,8 @@ func TestCallerIsStillHeardAndRecordedAfterAFault(t *testing.T) {
 		caller.run(1)
 		taker.run(1)
 	}
-	for !louderThan(staticFormats[0].codec.decode(nil, taker.peer.read().payload), 1000) { // read fails once there is no more
+	for heard := false; !heard; { // read fails once there is no more
+		heard = louderThan(staticFormats[0].codec.decode(nil, taker.peer.read().payload), 1000)
 	}
 	if !recorded.Load() {
 		t.Error("the recording stopped")

@@ -93,7 +93,8 @@ func TestFloodLeavesTheBacklogToOtherCallers(t *testing.T) {
 		b.taken(<-b.queue)
 	}
 	equal(t, "the flooder, once there is room", add("INVITE", flooder), true)
-	for large := make([]byte, 60<<10); b.add(large, netip.AddrPort{}); {
+	for large, room := make([]byte, 60<<10), true; room; {
+		room = b.add(large, netip.AddrPort{})
 	}
 	equal(t, "large junk is held to its bytes", len(b.queue) < 100, true)
 }

@@ -70,7 +70,7 @@ func (c *policyDiffCmd) describe(w io.Writer, d policy.Difference) {
 type policyReplayCmd struct {
 	Pack   string        `arg:"" optional:"" help:"The pack to try: a built-in pack's name, or a pack file."`
 	Policy string        `placeholder:"NAME|FILE" help:"The same, as a flag."`
-	Data   string        `default:"callagent-data" placeholder:"DIR" help:"The folder of stored cases, which may be in use (callagent-data)."`
+	Data   string        `default:"callagent-data" placeholder:"DIR|postgres://…" help:"The folder or database of stored cases, which may be in use (callagent-data)."`
 	Since  time.Duration `placeholder:"DURATION" help:"Only cases of the last while, such as 720h."`
 	JSON   bool          `help:"Print one JSON object for each case."`
 }

@@ -81,12 +81,13 @@ func (r *runner) run() {
 	for {
 		// A closed case leaves memory only once the store and CAD have all of it.
 		var stored <-chan struct{}
-		if r.lost {
+		switch closed := r.file.State.Closed(); {
+		case r.lost:
 			r.giveUp()
 			return
-		} else if r.file.State.Closed() && r.lastWrite != nil {
+		case closed && r.lastWrite != nil:
 			stored = r.lastWrite.Done()
-		} else if r.file.State.Closed() && !r.agent.outbox.owes(r.id) && r.agent.retire(r) {
+		case closed && !r.agent.outbox.owes(r.id) && r.agent.retire(r):
 			return
 		}
 		select {

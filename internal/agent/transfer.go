@@ -154,7 +154,7 @@ func (r *runner) leaveIfTransferred() {
 	r.desk.transfer = leaving
 	r.note("The caller's network is asked to connect them to " + p.agency + " directly.")
 	headers := append(trackingHeaders(r.trackingIDs()), r.eidoHeaders()...)
-	go func() {
+	r.agent.spawn(func() {
 		defer cancel()
 		err := caller.Refer(ctx, agency, headers...)
 		r.onLeg(l, func() {
@@ -163,7 +163,7 @@ func (r *runner) leaveIfTransferred() {
 				r.referEnded(p, err)
 			}
 		})
-	}()
+	})
 }
 
 func (r *runner) referEnded(p *party, err error) {

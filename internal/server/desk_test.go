@@ -1,6 +1,7 @@
 package server
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"net/http"
@@ -157,7 +158,7 @@ func (d *desk) wearHeadset() (unplug func()) {
 	must(peer.AddTrack(track))
 	peer.OnTrack(func(line *webrtc.TrackRemote, _ *webrtc.RTPReceiver) {
 		for packet, _, err := line.ReadRTP(); err == nil; packet, _, err = line.ReadRTP() {
-			d.heard.CompareAndSwap(false, d.speak.Load() && strings.Trim(string(packet.Payload), "\xff") != "")
+			d.heard.CompareAndSwap(false, d.speak.Load() && bytes.Count(packet.Payload, []byte{0xff}) < len(packet.Payload))
 		}
 	})
 	offer := must(peer.CreateOffer(nil))

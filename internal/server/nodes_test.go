@@ -18,14 +18,14 @@ import (
 )
 
 // twoNodes returns agents that share a database, a network and a CAD.
-func twoNodes(t *testing.T, pack string, adjust ...func(*rig)) (first, second *rig, database *testpg.Server) {
+func twoNodes(t *testing.T) (first, second *rig, database *testpg.Server) {
 	t.Parallel()
 	starting.Lock()
 	database = must(testpg.Start())
 	starting.Unlock()
 	t.Cleanup(database.Close)
 	url := must(database.NewDatabase())
-	first = newLoneRig(t, pack, append(adjust, func(r *rig) { r.config.Data, r.config.Files = url, t.TempDir() })...)
+	first = newLoneRig(t, "baseline", func(r *rig) { r.config.Data, r.config.Files = url, t.TempDir() })
 	second = &rig{T: t, config: first.config, network: first.network}
 	second.config.Files = t.TempDir()
 	second.start()
@@ -35,7 +35,7 @@ func twoNodes(t *testing.T, pack string, adjust ...func(*rig)) (first, second *r
 }
 
 func TestAnyConsoleTakesAnyNodesCaller(t *testing.T) {
-	first, second, _ := twoNodes(t, "baseline")
+	first, second, _ := twoNodes(t)
 	far, near := second.openDesk("desk5", access.CallTaker), first.openDesk("desk4", access.CallTaker)
 	far.wearHeadset()
 	phone, id := first.waitingCaller(number)
@@ -68,7 +68,7 @@ func TestAnyConsoleTakesAnyNodesCaller(t *testing.T) {
 }
 
 func TestOneCallerAcrossTwoNodes(t *testing.T) {
-	first, second, _ := twoNodes(t, "baseline")
+	first, second, _ := twoNodes(t)
 	ringing := make(chan *sip.Call, 1)
 	first.network.OnCallback(number, func(call *sip.Call) {
 		call.Ring()
@@ -90,7 +90,7 @@ func TestOneCallerAcrossTwoNodes(t *testing.T) {
 }
 
 func TestAnOfferThatOverflowsToAnotherNodeIsNotAnswered(t *testing.T) {
-	first, second, _ := twoNodes(t, "baseline")
+	first, second, _ := twoNodes(t)
 	_, id := first.waitingCaller(number)
 	second.eventually("its row", func() bool { return second.agent.Board.Row(id) != nil })
 	returned := mobile(8)
@@ -102,7 +102,7 @@ func TestAnOfferThatOverflowsToAnotherNodeIsNotAnswered(t *testing.T) {
 }
 
 func TestADrainedNodeHandsItsWorkOn(t *testing.T) {
-	first, second, _ := twoNodes(t, "baseline")
+	first, second, _ := twoNodes(t)
 	first.network.OnCallback(number, sim.Busy)
 	if err := first.network.SendText(first.Context(), first.SIP, "+12065550101", "+12065550199", "help"); err != nil {
 		t.Fatal(err)
@@ -131,7 +131,7 @@ func TestADrainedNodeHandsItsWorkOn(t *testing.T) {
 }
 
 func TestCallsGoOnWhileTheDatabaseIsDown(t *testing.T) {
-	first, second, database := twoNodes(t, "baseline")
+	first, second, database := twoNodes(t)
 	d := second.openDesk("desk5", access.CallTaker)
 	d.wearHeadset()
 	before, earlier := first.waitingCaller("+12065550101")

@@ -62,7 +62,7 @@ func costlyBody() request {
 
 var floods = []flood{
 	{"OPTIONS", discarded("forgotten"), true, 10_000, repeat("udp", request{method: "OPTIONS", from: flooder})},
-	{"INVITE", limit("number_share"), false, 2000, repeat("udp", invite(flooder))},
+	{"INVITE", limit("number_share"), false, 2000, repeat("udp", invite)},
 	{"junk", discarded("malformed"), false, 2000, func(t *testing.T, a *harness.Agent) func() {
 		conn, junk := connect(t, "udp", a.SIP), []byte(strings.Repeat("junk ", 2000))
 		return func() { _, _ = conn.Write(junk) } // a datagram may be lost

@@ -39,9 +39,9 @@ func startCentre(t *testing.T, config string) *harness.Agent {
 }
 
 // ordinaryCall is answered, called back and dispatched to, or the test fails.
-func ordinaryCall(a *harness.Agent, number string, transport harness.Transport) {
-	a.Call(harness.Scenario{Name: "hangup", Transport: transport, Callers: []string{mobile(number, 8)}})
-	a.WaitCase(number, func(c harness.Case) bool { return c.Outcome.Callbacks == 1 && c.Outcome.Dispatch })
+func ordinaryCall(a *harness.Agent) {
+	a.Call(harness.Scenario{Name: "hangup", Callers: []string{mobile(bystander, 8)}})
+	a.WaitCase(bystander, func(c harness.Case) bool { return c.Outcome.Callbacks == 1 && c.Outcome.Dispatch })
 }
 
 func limit(name string) string { return `callagent_limits_reached_total{limit="` + name + `"}` }

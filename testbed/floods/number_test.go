@@ -23,7 +23,7 @@ func TestOneNumberCallingAgainAndAgain(t *testing.T) {
 			s.Callers = slices.Repeat([]string{mobile(flooder, 8)}, calls)
 			flood := a.StartCall(s)
 			a.WaitMetric(limit("number_follow_ups"), 1)
-			ordinaryCall(a, bystander, harness.UDP)
+			ordinaryCall(a)
 			flood.Wait() // it fails unless every call was answered
 
 			// Those that gave way to a later call go on 30 s afterwards, which only the soak waits for.
@@ -49,7 +49,7 @@ func TestOneNumberCallingAgainAndAgain(t *testing.T) {
 			}
 
 			p := newPeer(t, a, "tcp")
-			id := p.send(invite(flooder))
+			id := p.send(invite)
 			harness.Wait(t, "the answer", func() bool { return p.got("200") > 0 })
 			p.send(request{method: "INFO", from: flooder, id: id, seq: 1, kind: "application/dtmf-relay", body: "Signal=1\r\n"})
 			a.WaitCase(flooder, harness.Offered)
@@ -62,18 +62,18 @@ func TestOneNumberCannotFillTheAgent(t *testing.T) {
 	a := startCentre(t, "max_calls: 20")
 	p := newPeer(t, a, "tcp")
 	for range 100 {
-		p.send(invite(flooder))
+		p.send(invite)
 	}
 	harness.Wait(t, "the calls beyond its share to be sent back", func() bool { return p.got("503") >= 85 })
 	a.WaitMetric(`callagent_calls_total{result="answered"}`, 2)
-	ordinaryCall(a, bystander, harness.UDP)
+	ordinaryCall(a)
 }
 
 func TestOneNumberCannotFillAJournal(t *testing.T) {
 	t.Parallel()
 	a := startCentre(t, "")
 	p, keys := newPeer(t, a, "tcp"), size(800, 100_000)
-	id := p.send(invite(flooder))
+	id := p.send(invite)
 	harness.Wait(t, "the answer", func() bool { return p.got("200") > 0 })
 	seq := int64(0)
 	harness.Wait(t, "the keys to be paced", func() bool {
@@ -85,7 +85,7 @@ func TestOneNumberCannotFillAJournal(t *testing.T) {
 			return item.Text == "So many keys and taps have come that from now on only the latest is written, every 10 s."
 		})
 	})
-	ordinaryCall(a, bystander, harness.UDP)
+	ordinaryCall(a)
 	atMost(t, "keys in the journal", float64(len(a.WaitCase(flooder, harness.Offered).Items("replied"))), 520)
 }
 
@@ -96,7 +96,7 @@ func TestOneNumberTextingIsOneCase(t *testing.T) {
 	for i := range texts {
 		p.send(request{method: "MESSAGE", from: flooder, kind: "text/plain", body: fmt.Sprint("help ", i)})
 	}
-	ordinaryCall(a, bystander, harness.UDP)
+	ordinaryCall(a)
 	harness.Wait(t, "every text to be taken", func() bool { return p.got("200") == texts })
 	if c := a.WaitCase(flooder, harness.Offered); len(c.Transcript) != texts || len(a.Cases()) != 2 {
 		t.Errorf("%d texts in the case, of %d cases", len(c.Transcript), len(a.Cases()))
@@ -114,5 +114,5 @@ func TestTextsLeaveRoomForCalls(t *testing.T) {
 	if taken, counted := p.got("200"), a.Metric(limit("cases")); taken != 15 || counted != 15 {
 		t.Errorf("%d texts opened a case, and %v refusals were counted", taken, counted)
 	}
-	ordinaryCall(a, bystander, harness.UDP)
+	ordinaryCall(a)
 }

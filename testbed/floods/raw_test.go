@@ -78,9 +78,7 @@ type request struct {
 	kind, body   string
 }
 
-func invite(from string) request {
-	return request{method: "INVITE", from: from, kind: "application/sdp", body: sdp}
-}
+var invite = request{method: "INVITE", from: flooder, kind: "application/sdp", body: sdp}
 
 // send ignores errors, since the agent may cut a flood off.
 func (p *peer) send(r request) (id int64) {
