@@ -117,6 +117,9 @@ func (ua *UA) newIncomingCall(tx *serverTx) *Call {
 		c.invite.Defects = append(c.invite.Defects, "To has a tag, though the call is new")
 	}
 	tx.link.failed = func() { go c.unreachable() }
+	if ua.config.AwaitAcknowledge {
+		tx.link.withheld = &withheld{link: tx.link}
+	}
 	return c
 }
 

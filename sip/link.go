@@ -20,10 +20,14 @@ type link struct {
 	to        hop
 	failed    func()
 	last      atomic.Pointer[[]byte] // the message sent most recently
+	withheld  *withheld              // nil, but for a new call under Config.AwaitAcknowledge
 }
 
 func (l *link) WriteMsg(m sipgo.Message) error {
 	data := []byte(m.String())
+	if l.withheld.keeps(m, data) {
+		return nil
+	}
 	l.last.Store(&data)
 	l.transport.send(l.to, data, l.failed)
 	return nil

@@ -46,6 +46,10 @@ type Config struct {
 	// also for one that is already cancelled. It may return before the call is
 	// answered. Nil refuses every call with 503.
 	OnCall func(*Call)
+	// AwaitAcknowledge holds back a new call's 100 and 487 until Call.Acknowledge,
+	// or for 4 s. Either stops the INVITE being sent again, so a crash after
+	// it would lose a call that is not yet on record.
+	AwaitAcknowledge bool
 	// OnText is called once for each MESSAGE that a person should see, in or
 	// out of a call, and for one sender in the order they arrived. The sender
 	// gets 200 when it returns nil, and 500 otherwise. Nil refuses with 480.

@@ -74,8 +74,10 @@ func (r *runner) seenAgain(second calldata.Call) {
 }
 
 // stored finds the newest case of a call, which another run or node may have seen: a router repeats its reports to a new subscriber.
-func (a *Agent) stored(data *casefile.Call) (caseID string) {
-	ctx, cancel := context.WithTimeout(a.ctx, readTime/4)
+func (a *Agent) stored(data *casefile.Call) (caseID string) { return a.storedWithin(readTime/4, data) }
+
+func (a *Agent) storedWithin(limit time.Duration, data *casefile.Call) (caseID string) {
+	ctx, cancel := context.WithTimeout(a.ctx, limit)
 	defer cancel()
 	// If the store cannot say, a second case is better than none.
 	cases, _ := a.Store.Cases(ctx, store.Query{Number: data.Number.E164(), Since: time.Now().Add(-earlierWindow), Limit: earlierLimit})

@@ -35,6 +35,11 @@ func (a *Agent) TakeCall(call *sip.Call) {
 		return
 	}
 	data, current, id := a.readCall(call.Invite()), a.procedure.Load(), newCaseID(arrived)
+	if a.isLateCopy(call, &data) {
+		a.Metrics.SIPDiscarded.WithLabelValues(sip.DiscardMerged).Inc()
+		call.Reject(statusUnavailable)
+		return
+	}
 	leave, room := a.admit(data.Number, call.End() != "")
 	defer leave()
 	if !room {
@@ -42,6 +47,7 @@ func (a *Agent) TakeCall(call *sip.Call) {
 		return
 	}
 	if earlier := a.recent.claim(&data, sighting{caseID: id}); earlier.reported && a.confirmsReport(call, data.Call, earlier.caseID) {
+		call.Acknowledge()
 		return
 	}
 	err := a.start(casefile.New(id, current.pack), data.Number.E164(), current.clips, func(r *runner) { r.begin(call, data, arrived) })
@@ -59,6 +65,7 @@ func (a *Agent) turnAway(call *sip.Call) {
 	}
 	a.Metrics.Calls.WithLabelValues(result).Inc()
 	call.Reject(statusUnavailable)
+	call.Acknowledge() // if it was cancelled
 }
 
 // newCaseID sorts by time, and is legal in an i3 tracking URN.
@@ -95,6 +102,7 @@ func (r *runner) arrive(invite *sip.Message, data casefile.Call, ended <-chan st
 func (r *runner) begin(call *sip.Call, data casefile.Call, arrived time.Time) {
 	defer call.Reject(statusUnavailable) // after a fault here, the router must try elsewhere; an answered call ignores it
 	r.arrive(call.Invite(), data, call.Done())
+	call.Acknowledge() // until now, a crash had the router send the call again
 	byCallTaker := handedOver(call.Invite())
 	if byCallTaker {
 		r.note(handOffNote(call.Invite()))

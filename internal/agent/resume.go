@@ -10,6 +10,7 @@ import (
 	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/internal/store"
 	"github.com/callagent/callagent/policy"
+	"github.com/callagent/callagent/sip"
 )
 
 // This file picks up the cases that an earlier run, or another node, has left.
@@ -23,6 +24,9 @@ const (
 	// An INVITE that we never answered is sent again for 32 s (RFC 3261 timer B), or to another node, mostly within retryTime.
 	inviteLife = 33 * time.Second
 	retryTime  = 4500 * time.Millisecond
+	// wakeTime is ample for reading what reached the sockets of a node that stood still.
+	wakeTime     = 10 * time.Second
+	crossingTime = 1500 * time.Millisecond
 )
 
 // Resume picks up what is unfinished, and starts the agent's own watches.
@@ -112,11 +116,25 @@ func (r *runner) restart() {
 	}
 	event := policy.Event{Kind: policy.Restarted}
 	if state.Answering() || state.OnOwnCall() {
-		if again := r.agent.stored(&r.file.Call); again > r.id {
+		if again := r.agent.storedWithin(readTime, &r.file.Call); again > r.id {
 			event.Text = again
 		}
 	}
 	r.record(casefile.Entry{Event: event, SkipsVersions: true})
+}
+
+// isLateCopy reports whether a call waited in this node's socket while it stood still, and the router took it to another.
+func (a *Agent) isLateCopy(call *sip.Call, data *casefile.Call) bool {
+	awake := time.Since(a.Store.Woke())
+	if awake >= wakeTime {
+		return false
+	}
+	// The router may be giving up on us this moment. Our 100 stops that, and if it is too late the other node needs time to write.
+	if awake < crossingTime {
+		call.Acknowledge()
+		time.Sleep(crossingTime)
+	}
+	return a.storedWithin(readTime, data) != ""
 }
 
 // watch looks after the outbox, and has every case check its hold once this node learns that it was taken for dead.

@@ -39,7 +39,7 @@ func (s *Server) listenForSIP(parts *agent.Parts) (err error) {
 	settings := sip.Config{
 		Listen: c.SIP, ListenTLS: n.TLS.Listen, Trusted: c.TrustedNetworks.Contains, Log: parts.Log,
 		Advertise: n.Advertise, Local: n.Local.Contains, DSCP: uint8(n.DSCP.SIP),
-		OnCall: s.takeCall, OnText: sms.OnText(inbox{s}), Ready: s.ready,
+		OnCall: s.takeCall, AwaitAcknowledge: true, OnText: sms.OnText(inbox{s}), Ready: s.ready,
 		OnDiscard: func(reason string) { discarded.WithLabelValues(reason).Inc() },
 	}
 	if settings.Certificate, err = n.TLS.LoadCertificate(); err != nil {

@@ -33,6 +33,14 @@ func (s *Store) Expelled() <-chan struct{} {
 	return s.member.expelled
 }
 
+// Woke returns when the process last went on after standing still. It is zero if it never has, or if the store is not shared.
+func (s *Store) Woke() (at time.Time) {
+	if s.member != nil {
+		_, at = s.member.notice()
+	}
+	return at
+}
+
 // Announce tells the other nodes where this one listens.
 func (s *Store) Announce(address, fingerprint string) *Write {
 	s.member.mu.Lock()
