@@ -5,10 +5,12 @@ SEED ?= 1
 PYTHON ?= /usr/bin/python3
 # Sweeps of signals and of states have no goroutines and are ten times slower under the race detector, so they are tagged !race.
 SWEEPS = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*!race' .)))
-# These stream audio in real time, so they get the machine to themselves.
-LIVE := internal/server testbed/acceptance testbed/interop testbed/console testbed/resilience testbed/floods
+# These stream audio in real time, or fill the machine, so they run one at a time.
+LIVE := internal/server testbed/acceptance testbed/interop testbed/console testbed/floods
+# These mostly wait and can bear a slow machine, so they run beside the live ones at a lower priority.
+PATIENT := internal/store internal/housekeeping testbed/resilience testbed/monitoring testbed/widgets testbed/browser
 
-.PHONY: build demo test lint fuzz soak soak-resilience soak-floods soak-fuzz bench-tty train tools asterisk
+.PHONY: build demo test test-unit test-live test-patient test-idle lint fuzz soak soak-resilience soak-floods soak-fuzz bench-tty train tools asterisk
 
 build:
 	CGO_ENABLED=0 go build -o bin/callagent ./cmd/callagent
@@ -17,10 +19,21 @@ demo:
 	go run ./cmd/callagent demo
 
 test: tools
-	$(MAKE) --no-print-directory -j2 asterisk lint
-	go test -race -tags testbed $$(go list -tags testbed ./... | grep -vE '/($(subst $() ,|,$(LIVE)))$$')
+	$(MAKE) --no-print-directory -j4 test-live test-patient test-idle
+
+test-unit:
+	go test -race -tags testbed $$(go list -tags testbed ./... | grep -vE '/($(subst $() ,|,$(LIVE) $(PATIENT)))$$')
+
+test-live: test-unit asterisk
 	go test -race -tags testbed -p 1 $(addprefix ./,$(LIVE))
-	go test -tags testbed $(SWEEPS)
+
+test-patient: test-unit
+	nice -n 10 go test -race -tags testbed -p 1 $(addprefix ./,$(PATIENT))
+
+# These only compute, so they take what the others leave of the CPU.
+test-idle:
+	nice -n 19 $(MAKE) --no-print-directory lint
+	nice -n 19 go test -tags testbed -timeout 20m $(SWEEPS)
 
 lint: tools
 	go vet -tags testbed ./...

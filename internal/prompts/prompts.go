@@ -94,6 +94,9 @@ func find(ownPath, wording string) ([]int16, error) {
 // Speak returns the built-in recording of a wording, or else has flite speak it.
 func Speak(wording string) ([]int16, error) {
 	encoded, err := fs.ReadFile(recordings, "recordings/"+FileName(wording))
+	if err != nil { // the echo surveys draw from the first folder, so what is added there changes their figures
+		encoded, err = fs.ReadFile(recordings, "recordings/questions/"+FileName(wording))
+	}
 	if err != nil {
 		return Synthesize(wording)
 	}

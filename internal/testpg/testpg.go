@@ -22,6 +22,9 @@ import (
 
 const startTime = time.Minute
 
+// portsTried keeps a new server off the port of one that is only down for now.
+var portsTried atomic.Int64
+
 // Server is one that this process has started.
 type Server struct {
 	dir, bin  string
@@ -74,7 +77,8 @@ func (s *Server) create() error {
 		return fmt.Errorf("initdb: %w: %s", err, output)
 	}
 	// Below the ephemeral range, so that no outgoing connection takes the port while the server is down.
-	for s.port = 10_000 + os.Getpid()%5000; ; s.port++ {
+	for {
+		s.port = 10_000 + os.Getpid()%250*20 + int(portsTried.Add(1))
 		if probe, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", s.port)); err == nil {
 			probe.Close()
 			return s.Up()

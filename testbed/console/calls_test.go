@@ -144,6 +144,7 @@ func TestSlipsOfTheKeysSendAndClearNothing(t *testing.T) {
 	b.Press("Enter")
 	b.Wait("no dialog has opened", `!document.querySelector("dialog")`)
 	press(b, "Dispatch")
+	b.Wait("the type code has the focus", `document.activeElement.name === "type"`)
 	b.Type("o you need help")
 	b.Press("Enter")
 	b.WaitText("dialog .error", "is not a known type code. No location is known.")

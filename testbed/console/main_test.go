@@ -169,12 +169,13 @@ func tenthsOfTone(samples []int16, hertz float64) (tenths int) {
 
 func hears(hertz int) string { return fmt.Sprintf("hears(%d)", hertz) }
 
-// press clicks the button with a label.
+// press clicks the button with a label, once nothing covers it. It takes one step, since the page may draw it anew at any time.
 func press(b *browser.Browser, label string) {
 	b.Wait("the button "+label, fmt.Sprintf(`(() => {
-		document.querySelector("[data-pressed]")?.removeAttribute("data-pressed");
 		const buttons = [...(document.querySelector("dialog[open]") ?? document).querySelectorAll("button, a")];
-		return buttons.find((b) => b.checkVisibility() && b.textContent.startsWith(%q)).toggleAttribute("data-pressed");
+		const button = buttons.find((b) => b.checkVisibility() && b.textContent.startsWith(%q));
+		button.focus();
+		const box = button.getBoundingClientRect();
+		return button.contains(document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2)) && !button.click();
 	})()`, label))
-	b.Click("[data-pressed]")
 }

@@ -4,7 +4,6 @@ package resilience
 
 import (
 	"fmt"
-	"sync"
 	"testing"
 	"time"
 
@@ -26,14 +25,10 @@ type pair struct {
 	router   string
 }
 
-var startingDatabase sync.Mutex // two at once would choose the same port
-
 func startPair(c *centre, o harness.Options) *pair {
 	t := c.t
 	t.Helper()
-	startingDatabase.Lock()
 	database, err := testpg.Start()
-	startingDatabase.Unlock()
 	must(t, err)
 	t.Cleanup(database.Close)
 	url, err := database.NewDatabase()

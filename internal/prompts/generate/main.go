@@ -2,6 +2,7 @@
 package main
 
 import (
+	"errors"
 	"log"
 	"maps"
 	"os"
@@ -18,24 +19,24 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: generate FOLDER")
 	}
-	if err := generate(os.Args[1]); err != nil {
+	wordings, questions := prompts.ForCallTakers(), []string{prompts.YesOrNo}
+	for _, name := range policy.BuiltIn() {
+		pack, err := policy.Load(name, nil)
+		if err != nil {
+			log.Fatal(err)
+		}
+		wordings = slices.AppendSeq(wordings, maps.Values(pack.Spoken()))
+	}
+	for _, question := range prompts.Questions() {
+		questions = append(questions, question.Text)
+	}
+	if err := errors.Join(generate(os.Args[1], wordings), generate(filepath.Join(os.Args[1], "questions"), questions)); err != nil {
 		log.Fatal(err)
 	}
 }
 
-func generate(dir string) error {
-	files, wordings := map[string][]byte{}, prompts.ForCallTakers()
-	wordings = append(wordings, prompts.YesOrNo)
-	for _, question := range prompts.Questions() {
-		wordings = append(wordings, question.Text)
-	}
-	for _, name := range policy.BuiltIn() {
-		pack, err := policy.Load(name, nil)
-		if err != nil {
-			return err
-		}
-		wordings = slices.AppendSeq(wordings, maps.Values(pack.Spoken()))
-	}
+func generate(dir string, wordings []string) error {
+	files := map[string][]byte{}
 	for _, wording := range wordings {
 		encoded, err := record(wording)
 		if err != nil {
