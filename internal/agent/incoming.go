@@ -24,13 +24,13 @@ const (
 // TakeCall opens a case for an incoming call, or sends the call back to the router if the agent is full.
 func (a *Agent) TakeCall(call *sip.Call) {
 	arrived := time.Now()
-	defer a.calls.Add(-1)
-	full := a.calls.Add(1) > int64(a.Config.MaxCalls) || a.draining.Load()
 	if a.continueCase(call) {
+		a.calls.Add(1)
+		defer a.calls.Add(-1)
 		<-call.Done()
 		return
 	}
-	if full && call.End() == "" {
+	if full := a.calls.Load() >= int64(a.Config.MaxCalls) || a.draining.Load(); full && call.End() == "" {
 		a.turnAway(call)
 		return
 	}
@@ -40,12 +40,12 @@ func (a *Agent) TakeCall(call *sip.Call) {
 		call.Reject(statusUnavailable)
 		return
 	}
-	leave, room := a.admit(data.Number, call.End() != "")
-	defer leave()
-	if !room {
+	leave := a.admit(data.Number, call.End() != "")
+	if leave == nil {
 		a.turnAway(call)
 		return
 	}
+	defer leave()
 	if earlier := a.recent.claim(&data, sighting{caseID: id}); earlier.reported && a.confirmsReport(call, data.Call, earlier.caseID) {
 		call.Acknowledge()
 		return

@@ -34,36 +34,44 @@ type callsUp struct {
 	byNumber map[string]int
 }
 
-func (c *callsUp) add(number string, change int) int {
+// add needs c.mu.
+func (c *callsUp) add(number string, change int) {
 	if number == "" {
-		return 0
+		return
 	}
-	c.mu.Lock()
-	defer c.mu.Unlock()
 	if c.byNumber == nil {
 		c.byNumber = map[string]int{}
 	}
 	if c.byNumber[number] += change; c.byNumber[number] == 0 {
 		delete(c.byNumber, number)
 	}
-	return c.byNumber[number]
 }
 
-// admit reports whether there is room for a call, which a.calls counts already. Call leave when it ends, either way.
-func (a *Agent) admit(from phone.Number, ended bool) (leave func(), room bool) {
-	number := a.oneCaller(from)
-	ownCalls := a.callsUp.add(number, +1) - 1
-	leave = func() { a.callsUp.add(number, -1) }
+// admit counts a call in until leave, which is nil if there is no room. Calls on their way to being refused
+// are never counted, or a flood of them would fill the places that are kept from it.
+func (a *Agent) admit(from phone.Number, ended bool) (leave func()) {
+	number, up := a.oneCaller(from), &a.callsUp
 	cases, ownCases := a.caseCount(number)
-	switch {
+	up.mu.Lock()
+	defer up.mu.Unlock()
+	switch calls := int(a.calls.Load()); {
+	case !ended && calls >= a.Config.MaxCalls:
+		return nil
 	case cases >= a.Config.Limits.Cases:
 		a.reached(limitCases)
-	case !ended && hogs(ownCalls, int(a.calls.Load())-1, a.Config.MaxCalls), hogs(ownCases, cases, a.Config.Limits.Cases):
+		return nil
+	case !ended && hogs(up.byNumber[number], calls, a.Config.MaxCalls), hogs(ownCases, cases, a.Config.Limits.Cases):
 		a.reached(limitNumberShare)
-	default:
-		room = true
+		return nil
 	}
-	return leave, room
+	a.calls.Add(1)
+	up.add(number, +1)
+	return func() {
+		up.mu.Lock()
+		defer up.mu.Unlock()
+		a.calls.Add(-1)
+		up.add(number, -1)
+	}
 }
 
 func (a *Agent) hasRoom() bool {
