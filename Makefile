@@ -5,10 +5,10 @@ SEED ?= 1
 PYTHON ?= /usr/bin/python3
 # Sweeps of signals and of states have no goroutines and are ten times slower under the race detector, so they are tagged !race.
 SWEEPS = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*!race' .)))
-# These stream audio in real time, or fill the machine, so they run one at a time.
-LIVE := internal/server testbed/acceptance testbed/interop testbed/console testbed/floods
+# These stream audio in real time, time the disk or fill the machine, so they run one at a time.
+LIVE := internal/server testbed/acceptance testbed/interop testbed/console testbed/resilience testbed/floods
 # These mostly wait and can bear a slow machine, so they run beside the live ones at a lower priority.
-PATIENT := internal/store internal/housekeeping testbed/resilience testbed/monitoring testbed/widgets testbed/browser
+PATIENT := internal/store internal/housekeeping testbed/monitoring testbed/widgets testbed/browser
 
 .PHONY: build demo test test-unit test-live test-patient test-idle lint fuzz soak soak-resilience soak-floods soak-fuzz bench-tty train tools asterisk
 

@@ -50,14 +50,14 @@ func waitKept(t *testing.T, houses ...House) {
 		t.Cleanup(h.Start())
 	}
 	for poll, deadline := time.Tick(20*time.Millisecond), time.After(time.Minute); ; {
-		report := must(houses[0].Store.Verify(t.Context(), ""))
-		if report.Cases == 1 && report.Deleted == 1 && report.Unsealed == 0 {
+		report, err := houses[0].Store.Verify(t.Context(), "") // a connection may have died with a restart of the database
+		if err == nil && report.Cases == 1 && report.Deleted == 1 && report.Unsealed == 0 {
 			return
 		}
 		select {
 		case <-poll:
 		case <-deadline:
-			t.Fatalf("got %+v", report)
+			t.Fatalf("got %+v, %v", report, err)
 		}
 	}
 }
