@@ -71,11 +71,13 @@
   <recv response="180" optional="true"/>
   <recv response="487" optional="true" next="terminated"/>
   <recv response="200"/>
-  <recv response="100" optional="true"/>
+  <!-- sipp consumes an answer that comes before it has sent the CANCEL, so silence here means the same. -->
+  <recv response="100" optional="true" timeout="5000" ontimeout="answered"/>
   <recv response="180" optional="true"/>
   <recv response="487" optional="true" next="acknowledge"/>
   <recv response="200"/>
 
+  <label id="answered"/>
   <send>
     <![CDATA[
       ACK sip:[remote_ip]:[remote_port] SIP/2.0
