@@ -67,8 +67,9 @@ func TestNothingIsLeftAfterManyCalls(t *testing.T) {
 		a.WaitDelivered()
 	}
 	t.Logf("at the start: %v", measure(a))
-	// What has a fixed size fills first. In the soak that includes the 5,000 incidents kept for a CAD that subscribes.
-	place(a, size(20, 5200))
+	// What has a fixed size fills first. In the soak that includes the 5,000 incidents kept for a CAD that
+	// subscribes, and only every other call has one.
+	place(a, size(20, 10_400))
 	rest()
 	rested := time.Now()
 	harness.Wait(t, "SIP to let go of those calls", func() bool { return !harness.Soaking() || time.Since(rested) > 35*time.Second })
