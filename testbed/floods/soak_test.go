@@ -66,7 +66,7 @@ func TestNothingIsLeftAfterManyCalls(t *testing.T) {
 		// About one cancel in a thousand is answered before sipp sends it, and sipp then leaves that line open and silent.
 		harness.Wait(t, "every case to close, or go to a supervisor", func() bool {
 			left := a.Metric(`callagent_tasks_waiting{task="notify_supervisor"}`)
-			return a.Metric("callagent_cases_open")+a.Metric("callagent_calls_active") == left && left <= size(2.0, 30)
+			return a.Metric("callagent_cases_open")+a.Metric("callagent_calls_active") == left && left <= float64(size(2, 30))
 		})
 		a.WaitDelivered()
 	}
