@@ -54,6 +54,15 @@ func (p *pair) awaitBoth() {
 	}
 }
 
+// awaitMidCall returns at a random moment when the node has a call up and its store is keeping up.
+func (p *pair) awaitMidCall(node *harness.Agent, dice dice) {
+	awaitAnswers(node, 3)
+	p.awaitCallsSoFar() // or one that the router is still taking round would find both nodes dead
+	dice.pause(time.Second)
+	node.WaitMetric("callagent_calls_active", 1)
+	awaitStore(node)
+}
+
 // timeTakeover returns how long the survivor took to adopt cases after a fault. Only a soak has the machine to itself.
 func (p *pair) timeTakeover(survivor *harness.Agent, cases int, fault func()) time.Duration {
 	p.t.Helper()
@@ -75,11 +84,7 @@ func TestAKilledNodeIsTakenOver(t *testing.T) {
 	var times []time.Duration
 	for i := range size(1, 10) {
 		victim, survivor := p.nodes[i%2], p.nodes[1-i%2]
-		awaitAnswers(victim, 3)
-		p.awaitCallsSoFar() // or one that the router is still taking round would find both nodes dead
-		dice.pause(time.Second)
-		victim.WaitMetric("callagent_calls_active", 1)
-		awaitStore(victim)
+		p.awaitMidCall(victim, dice)
 		times = append(times, p.timeTakeover(survivor, 1, victim.Kill))
 		victim.Start()
 		p.awaitBoth()

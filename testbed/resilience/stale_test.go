@@ -18,11 +18,7 @@ func TestANodeFreezesUnderLoad(t *testing.T) {
 	var times []time.Duration
 	for i := range size(1, 4) {
 		frozen, survivor := p.nodes[i%2], p.nodes[1-i%2]
-		awaitAnswers(frozen, 3)
-		p.awaitCallsSoFar()
-		dice.pause(time.Second)
-		frozen.WaitMetric("callagent_calls_active", 1)
-		awaitStore(frozen)
+		p.awaitMidCall(frozen, dice)
 		t.Cleanup(func() { frozen.Signal(syscall.SIGCONT) })
 		times = append(times, p.timeTakeover(survivor, 1, func() { frozen.Signal(syscall.SIGSTOP) }))
 		awaitAnswers(survivor, 4)
