@@ -28,6 +28,7 @@ type serveCmd struct {
 	CallTakers []string `placeholder:"sip:QUEUE@HOST:PORT" sep:"none" help:"Where live callers are offered; repeat it to ring several at once."`
 	Profiles   string   `placeholder:"FILE.csv|URL" help:"Callers' registered profiles."`
 	CADWebhook string   `name:"cad-webhook" placeholder:"URL" help:"Where incidents are posted."`
+	Shadow     *bool    `negatable:"" help:"Pass every call to the call takers, and only record what the procedure would do: no callback, text or incident is sent."`
 	Config     string   `placeholder:"FILE.yaml" help:"These and all other settings. A flag overrides the file."`
 
 	trunks     []sip.Trunk
@@ -100,6 +101,7 @@ func (c *serveCmd) settings() (s config.Config, err error) {
 	}
 	s.SIP, s.HTTP, s.Data = cmp.Or(c.SIP, s.SIP), cmp.Or(c.HTTP, s.HTTP), cmp.Or(c.Data, s.Data)
 	s.Policy, s.Profiles, s.CADWebhook = cmp.Or(c.Policy, s.Policy), cmp.Or(c.Profiles, s.Profiles), cmp.Or(c.CADWebhook, s.CADWebhook)
+	s.Shadow = *cmp.Or(c.Shadow, &s.Shadow)
 	if len(c.trunks) > 0 {
 		s.Trunks = c.trunks
 	}

@@ -25,6 +25,7 @@ type Config struct {
 	NodeListen              string
 	DrainFor                time.Duration
 	Policy                  string
+	Shadow                  bool // new cases go to the call takers, and what the pack decides is only recorded
 	Prompts                 string
 	Profiles                string // a CSV file or a URL
 	ServiceArea, Neighbours string

@@ -50,6 +50,7 @@ func parse(path string, data []byte) (Config, error) {
 		"node_listen":             yamltree.Value(&c.NodeListen, ParseAddress),
 		"drain_for":               yamltree.Duration(&c.DrainFor, 0, 24*time.Hour),
 		"policy":                  yamltree.Value(&c.Policy, packOrFile),
+		"shadow":                  yamltree.Bool(&c.Shadow),
 		"prompts":                 yamltree.Value(&c.Prompts, besideFile),
 		"profiles":                yamltree.Value(&c.Profiles, besideFile),
 		"service_area":            yamltree.Value(&c.ServiceArea, besideFile),
