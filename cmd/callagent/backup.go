@@ -24,7 +24,7 @@ func (f placeFlags) place() (backup.Place, error) {
 
 type backupCmd struct {
 	placeFlags
-	Dest string `arg:"" help:"The folder to make. It must not exist."`
+	Dest string `arg:"" placeholder:"DIR" help:"The folder to make. It must not exist."`
 }
 
 func (c *backupCmd) Run(ctx context.Context, term terminal) error {
@@ -45,7 +45,7 @@ func (c *backupCmd) Run(ctx context.Context, term terminal) error {
 
 type restoreCmd struct {
 	placeFlags
-	Source       string `arg:"" help:"A folder that \"callagent backup\" made."`
+	Source       string `arg:"" placeholder:"DIR" help:"A folder that \"callagent backup\" made."`
 	AcceptDamage bool   `help:"Restore a backup that fails its check."`
 }
 

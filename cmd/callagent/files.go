@@ -10,7 +10,7 @@ import (
 // fileArgs are the arguments of a command that reports on each of its input files.
 type fileArgs struct {
 	JSON  bool     `help:"Print one JSON object for each file."`
-	Files []string `arg:"" name:"file" help:"Files to read; - is standard input."`
+	Files []string `arg:"" name:"file" placeholder:"FILE" help:"Files to read; - is standard input."`
 }
 
 // report is what a command found in one file. It is printed as JSON, or by describe for people.

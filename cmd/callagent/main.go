@@ -35,6 +35,11 @@ type commands struct {
 	Verify  verifyCmd  `cmd:"" help:"Check that no stored case has been changed or removed."`
 	Backup  backupCmd  `cmd:"" help:"Copy the store and the recordings, also while the agent runs."`
 	Restore restoreCmd `cmd:"" help:"Make a new store from a backup."`
+
+	Version     versionCmd    `cmd:"" help:"Print the version, and the store format that it writes."`
+	Completion  completionCmd `cmd:"" help:"Print the completion script for bash, zsh or fish."`
+	Complete    completeCmd   `cmd:"" name:"__complete" hidden:""`
+	VersionFlag versionFlag   `name:"version" help:"Print the version and exit."`
 }
 
 // terminal is a command's standard streams.

@@ -72,7 +72,7 @@ func (policySchemaCmd) Run(term terminal) error {
 }
 
 type policyCheckCmd struct {
-	Packs []string `arg:"" optional:"" name:"pack" help:"Built-in packs' names, or pack files. The default is every built-in pack."`
+	Packs []string `arg:"" optional:"" name:"pack" placeholder:"NAME|FILE" help:"Built-in packs' names, or pack files. The default is every built-in pack."`
 	JSON  bool     `help:"Print one JSON object for each pack."`
 }
 

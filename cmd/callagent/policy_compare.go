@@ -17,8 +17,8 @@ import (
 const shownPerDifference = 4
 
 type policyDiffCmd struct {
-	A    string `arg:"" help:"A built-in pack's name, or a pack file."`
-	B    string `arg:"" help:"The pack to compare it with."`
+	A    string `arg:"" placeholder:"NAME|FILE" help:"A built-in pack's name, or a pack file."`
+	B    string `arg:"" placeholder:"NAME|FILE" help:"The pack to compare it with."`
 	All  bool   `help:"List every set of situations, not only the broadest."`
 	JSON bool   `help:"Print one JSON object for each difference."`
 }
@@ -68,7 +68,7 @@ func (c *policyDiffCmd) describe(w io.Writer, d policy.Difference) {
 }
 
 type policyReplayCmd struct {
-	Pack   string        `arg:"" optional:"" help:"The pack to try: a built-in pack's name, or a pack file."`
+	Pack   string        `arg:"" optional:"" placeholder:"NAME|FILE" help:"The pack to try: a built-in pack's name, or a pack file."`
 	Policy string        `placeholder:"NAME|FILE" help:"The same, as a flag."`
 	Data   string        `default:"callagent-data" placeholder:"DIR|postgres://…" help:"The folder or database of stored cases, which may be in use (callagent-data)."`
 	Since  time.Duration `placeholder:"DURATION" help:"Only cases of the last while, such as 720h."`

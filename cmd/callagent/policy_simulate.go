@@ -15,7 +15,7 @@ import (
 const maxSituationsSize = 64 << 20
 
 type policySimulateCmd struct {
-	File   string `arg:"" optional:"" help:"Situations, one JSON object a line; - is standard input. Without it, the flags give one situation."`
+	File   string `arg:"" optional:"" placeholder:"FILE" help:"Situations, one JSON object a line; - is standard input. Without it, the flags give one situation."`
 	JSON   bool   `help:"Print one outcome for each situation, and no story."`
 	Policy string `default:"baseline" placeholder:"NAME|FILE" help:"The pack, for situations that name none (baseline)."`
 

@@ -16,6 +16,7 @@ import (
 	"github.com/callagent/callagent/internal/config"
 	"github.com/callagent/callagent/internal/server"
 	"github.com/callagent/callagent/internal/store"
+	"github.com/callagent/callagent/internal/version"
 	"github.com/callagent/callagent/sip"
 )
 
@@ -113,6 +114,7 @@ func (c *serveCmd) settings() (s config.Config, err error) {
 
 func printBanner(w io.Writer, running *server.Server, s config.Config, options server.Options) {
 	fmt.Fprintf(w, "callagent is taking calls.\n")
+	fmt.Fprintf(w, "Version %s\n", version.Running().Version)
 	fmt.Fprintf(w, "SIP     %s (UDP and TCP), from %v\n", running.SIP, s.TrustedNetworks)
 	if running.TLS.IsValid() {
 		fmt.Fprintf(w, "SIP     %s (TLS)\n", running.TLS)

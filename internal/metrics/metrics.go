@@ -46,7 +46,7 @@ type Metrics struct {
 // New returns metrics with a registry of their own.
 func New() *Metrics {
 	m := &Metrics{registry: prometheus.NewRegistry()}
-	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	m.registry.MustRegister(buildInfo(), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m.Calls = m.counters("calls_total", "Incoming calls, by what became of the INVITE.", "result", "answered", "abandoned", "no_media", "full",
 		"stopping", "redirected", "loop", "reported")
 	m.CallDefects = m.counter("call_defects_total", "Calls that came with something missing or broken.")
