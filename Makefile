@@ -8,12 +8,19 @@ SWEEPS = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*!race
 # These stream audio in real time, time the disk or fill the machine, so they run one at a time.
 LIVE := internal/server testbed/acceptance testbed/interop testbed/console testbed/resilience testbed/floods
 # These mostly wait and can bear a slow machine, so they run beside the live ones at a lower priority.
-PATIENT := internal/store internal/housekeeping testbed/monitoring testbed/widgets testbed/browser
+PATIENT := internal/store internal/housekeeping testbed/monitoring testbed/widgets testbed/browser testbed/release
 
-.PHONY: build demo test test-unit test-live test-patient test-idle lint fuzz soak soak-resilience soak-floods soak-fuzz bench-tty train tools asterisk
+.PHONY: build dist dist-test demo test test-unit test-live test-patient test-idle lint fuzz soak soak-resilience soak-floods soak-fuzz bench-tty train tools asterisk
 
 build:
 	CGO_ENABLED=0 go build -o bin/callagent ./cmd/callagent
+
+dist:
+	scripts/dist
+
+dist-test: tools dist
+	@scripts/install-test-tools --dist
+	go test -tags testbed,dist -count 1 -timeout 30m ./testbed/release
 
 demo:
 	go run ./cmd/callagent demo

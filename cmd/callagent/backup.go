@@ -51,7 +51,7 @@ type restoreCmd struct {
 
 func (c *restoreCmd) Run(ctx context.Context, term terminal) error {
 	to, err := c.place()
-	if err != nil {
+	if err = cmp.Or(err, refuseRoot(to.Files)); err != nil {
 		return refuse(term, c.JSON, err)
 	}
 	result, err := backup.Restore(ctx, c.Source, to, operator(), c.AcceptDamage)

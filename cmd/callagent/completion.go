@@ -48,13 +48,9 @@ func (c *completeCmd) Run(parser *kong.Kong, term terminal) error {
 		typed = value
 	}
 	paths, words := at.choices(typed)
-	fmt.Fprintln(term.out, paths)
-	for _, word := range words {
-		if strings.HasPrefix(word, typed) {
-			fmt.Fprintln(term.out, word)
-		}
-	}
-	return nil
+	words = slices.DeleteFunc(slices.Clone(words), func(word string) bool { return !strings.HasPrefix(word, typed) })
+	_, err := fmt.Fprintln(term.out, strings.Join(slices.Insert(words, 0, paths), "\n"))
+	return err
 }
 
 const (

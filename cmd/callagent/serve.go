@@ -65,7 +65,7 @@ func (c *serveCmd) Validate() error {
 
 func (c *serveCmd) Run(ctx context.Context, term terminal) error {
 	settings, err := c.settings()
-	if err != nil {
+	if err = cmp.Or(err, refuseRoot(settings.Folder())); err != nil {
 		return err
 	}
 	options := server.Options{

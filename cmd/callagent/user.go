@@ -115,7 +115,7 @@ type userListCmd struct {
 
 func (c *userListCmd) Run(ctx context.Context, term terminal) error {
 	settings, err := c.settings()
-	if err != nil {
+	if err = cmp.Or(err, refuseRoot(settings.Data)); err != nil {
 		return err
 	}
 	var all []store.Account
@@ -149,7 +149,7 @@ func (c *userListCmd) Run(ctx context.Context, term terminal) error {
 // edit makes one change, and names the folder: an account in the wrong one is an easy mistake.
 func (a accountArgs) edit(ctx context.Context, term terminal, create bool, outcome string, change func(*store.AccountEditor) error) error {
 	settings, err := a.settings()
-	if err != nil {
+	if err = cmp.Or(err, refuseRoot(settings.Data)); err != nil {
 		return err
 	}
 	accounts, err := store.EditAccounts(ctx, settings.Data, operator(), create)
