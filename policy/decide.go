@@ -52,7 +52,6 @@ func (s *momentSet) take() moment {
 
 // decide applies the first rule that matches, and every matching rule marked "also".
 func (t *turn) decide(at moment) {
-	t.remember(at)
 	// All are chosen before any is applied, so no rule sees another's effects.
 	chosen := make([]*Rule, 0, 8)
 	decided := false
@@ -68,7 +67,11 @@ func (t *turn) decide(at moment) {
 			decided = decided || !rule.Also
 		}
 	}
-	if !decided && at.needsDecision() {
+	if t.shadow {
+		t.decideInShadow(at, chosen)
+		return
+	}
+	if t.remember(at); !decided && at.needsDecision() {
 		t.standIn("no rule decides " + at.String())
 	}
 	if t.heldBack() && at.followsUp() {

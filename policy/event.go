@@ -5,7 +5,7 @@ type EventKind string
 
 // The events of a case. Each comment names the fields of Event that go with it.
 const (
-	CallArrived      EventKind = "call_arrived"      // Caller, LookingUp; Via and Text if it is a text message and no call
+	CallArrived      EventKind = "call_arrived"      // Caller, LookingUp, Shadow; Via and Text if it is a text message and no call
 	CallAnswered     EventKind = "call_answered"     //
 	CallUnserved     EventKind = "call_unserved"     // Text: why it was turned away; Redirected
 	ProfileRead      EventKind = "profile_read"      // Profile, or nil for none; Failed
@@ -50,6 +50,7 @@ type Event struct {
 	Kind           EventKind      `json:"kind"`
 	Caller         *Caller        `json:"caller,omitempty"`
 	LookingUp      bool           `json:"looking_up,omitempty"` // a ProfileRead will follow
+	Shadow         bool           `json:"shadow,omitempty"`     // the case sends nothing; see State.Shadow
 	Profile        *Profile       `json:"profile,omitempty"`
 	Erased         bool           `json:"erased,omitempty"` // of Profile, only what the decisions turned on is left
 	Failed         bool           `json:"failed,omitempty"`

@@ -28,7 +28,7 @@ var byHand = &order{kind: orderCallBack, rule: &Rule{}}
 
 // MayCallBack reports whether CallbackOrdered would place a call.
 func (s State) MayCallBack() bool {
-	return s.leg == noLeg && s.dial != dialling && s.dial != yielding && s.caller.Number == Dialable && s.callbacks < maxCallbacks
+	return s.leg == noLeg && s.dial != dialling && s.dial != yielding && s.caller.Number == Dialable && s.callbacks < maxCallbacks && !s.shadow
 }
 
 // callBackByHand brings the procedure's own next attempt forward, if it has one.

@@ -6,7 +6,7 @@ import "strings"
 
 func (t *turn) arrive(e *Event) {
 	t.learn(e)
-	if e.Via == BySMS {
+	if t.shadow = t.shadow || e.Shadow; e.Via == BySMS {
 		t.textReply(e)
 		return
 	}
@@ -18,7 +18,9 @@ func (t *turn) arrive(e *Event) {
 func (t *turn) greet() {
 	if t.leg == ringingLeg {
 		t.leg = callLeg
-		t.sendChallenge(ByVoice, clauseGreeting)
+		if t.sendChallenge(ByVoice, clauseGreeting); t.shadow {
+			t.startOffer(shadowOffer)
+		}
 	}
 }
 

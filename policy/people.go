@@ -16,14 +16,25 @@ func (t *turn) offerWithin(left time.Duration, why string) {
 	if t.offer != notOffered {
 		return
 	}
-	t.raise(&Event{}, Uncertain) // whoever waits for a person and hangs up is never a quiet hang-up
-	t.offer, t.concluded = waiting, t.dispatched
-	t.do(Action{Kind: Offer, Clause: clauseRaise, Text: why})
-	if left > 0 {
-		t.do(Action{Kind: StartTimer, Clause: clauseNoWaiting, Timer: OfferTimer, Wait: left})
-	} else {
-		t.timerFired(OfferTimer)
+	clause := clauseShadow
+	if !t.shadow {
+		clause = clauseRaise
+		t.raise(&Event{}, Uncertain) // whoever waits for a person and hangs up is never a quiet hang-up
 	}
+	t.offer, t.concluded = waiting, t.dispatched
+	t.do(Action{Kind: Offer, Clause: clause, Text: why})
+	if left > 0 {
+		t.do(Action{Kind: StartTimer, Clause: clauseNoWaiting, Timer: t.offerTimer(), Wait: left})
+	} else {
+		t.timerFired(t.offerTimer())
+	}
+}
+
+func (s *State) offerTimer() Timer {
+	if s.shadow {
+		return ShadowTimer
+	}
+	return OfferTimer
 }
 
 func (t *turn) endOffer() {
@@ -43,6 +54,9 @@ func (t *turn) accept() {
 
 // relay takes a call taker's message as accepting the caller, but only for a while: nothing shows when they walk away.
 func (t *turn) relay(e *Event) {
+	if t.shadow && e.Via == BySMS {
+		return
+	}
 	if (t.offer != notOffered || t.lineOpen()) && (t.offer != attended || t.byMessage) && !t.settled {
 		t.accept()
 		t.byMessage, t.concluded = true, t.dispatched
@@ -61,7 +75,7 @@ func (t *turn) loseAttention(why string) {
 func (t *turn) release(e *Event) {
 	switch {
 	case t.offer != attended || t.byMessage:
-	case t.heard.quiet() && t.lineOpen() && !t.settled:
+	case t.heard.quiet() && t.lineOpen() && !t.settled && !t.shadow:
 		t.note(clauseRaise, "The caller gave no sign of life, so the procedure goes on.")
 		t.giveVerdict(&Event{Verdict: Background})
 	case e.Failed:
@@ -73,6 +87,8 @@ func (t *turn) release(e *Event) {
 		if !t.kept {
 			t.dropLine("")
 		}
+	case t.heard.quiet() && t.lineOpen():
+		t.endQuietCall()
 	default:
 		t.endOffer()
 		t.handled()
@@ -129,6 +145,8 @@ func (t *turn) giveVerdict(e *Event) {
 func (t *turn) resumeQuietLine() {
 	t.settled = false
 	switch {
+	case t.shadow:
+		t.startOffer("in shadow mode the agent keeps no line by itself")
 	case t.leg == callbackLeg:
 		t.giveUpOnCallback()
 	case t.challenged:
@@ -152,6 +170,12 @@ func (t *turn) openTask(task Task, clause, why string) {
 		t.openTasks |= setOf(task)
 		t.do(Action{Kind: OpenTask, Clause: clause, Task: task, Text: why})
 	}
+}
+
+// openTaskAgain raises a task even if it has been done before.
+func (t *turn) openTaskAgain(task Task, clause, why string) {
+	t.raisedTasks &^= setOf(task) &^ t.openTasks
+	t.openTask(task, clause, why)
 }
 
 func (t *turn) finishTask(e *Event) {

@@ -19,7 +19,7 @@ func (r Repeat) whoKnows() string {
 
 // reportRepeats does not wait to see what the call is, since later cases rely on the task.
 func (t *turn) reportRepeats() {
-	if r := t.caller.Repeat; r.Why != "" && r.Reported == "" {
+	if r := t.caller.Repeat; r.Why != "" && r.Reported == "" && !t.shadow {
 		t.openTask(NotifySupervisor, clauseDialling, "This number keeps calling: "+r.Why+". For now its calls with no sign of a person are "+
 			"only noted, with no callback, text or units. Reach the number by hand, or have the place checked.")
 	}
@@ -27,7 +27,7 @@ func (t *turn) reportRepeats() {
 
 // heldBack is true while nothing but silence speaks for a repeated call, and no person has had it.
 func (t *turn) heldBack() bool {
-	return t.caller.Repeat.Why != "" && t.heard.quiet() && t.offer == notOffered && !t.dispatched && t.callbacks == 0
+	return t.caller.Repeat.Why != "" && t.heard.quiet() && t.offer == notOffered && !t.dispatched && t.callbacks == 0 && !t.shadow
 }
 
 // followsUp is true of the moments that the machine reaches by itself, with no person's word behind them.

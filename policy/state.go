@@ -55,6 +55,7 @@ type State struct {
 	pack    *Pack
 	caller  Caller
 	profile Profile
+	shadow  bool
 	// For later actions; they decide nothing.
 	sound, statedType, statedDisposition, rebidClause string
 	rtt                                               bool

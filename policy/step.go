@@ -94,10 +94,11 @@ func (t *turn) apply(e *Event) {
 	case Faulted:
 		t.fault()
 	case CADLate:
-		t.raisedTasks &^= setOf(RelayIncident) &^ t.openTasks
-		t.openTask(RelayIncident, clauseRecovery, "CAD has not taken this incident. Pass it to the dispatcher by hand; it is also sent again until CAD takes it.")
+		t.openTaskAgain(RelayIncident, clauseRecovery, "CAD has not taken this incident. Pass it to the dispatcher by hand; it is also sent again until CAD takes it.")
 	case CADCaughtUp:
-		t.cancelTask(RelayIncident)
+		if !t.shadow {
+			t.cancelTask(RelayIncident)
+		}
 	}
 }
 
@@ -117,7 +118,7 @@ func (t *turn) learn(e *Event) {
 
 func (t *turn) timerFired(timer Timer) {
 	switch {
-	case timer == OfferTimer && t.offer == waiting:
+	case timer == t.offerTimer() && t.offer == waiting:
 		t.offer = overdue
 		t.due.add(onUnattended)
 	case timer == RedialTimer && t.dial == redialPending:
@@ -185,7 +186,9 @@ func (t *turn) standDown() {
 
 // settle closes a case that has come to rest, unless a person ought to see it first.
 func (t *turn) settle() {
-	if !t.busy() && !t.openTasks.has(CarrierTrace) {
+	if t.shadow {
+		t.leaveNothingUnseen()
+	} else if !t.busy() && !t.openTasks.has(CarrierTrace) {
 		if !t.concluded {
 			t.standIn("the procedure stops without a dispatch, a record or a close")
 		}

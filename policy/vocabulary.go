@@ -124,6 +124,7 @@ const (
 	NotifySupervisor  Task = "notify_supervisor"
 	ALITroubleReport  Task = "ali_trouble_report"
 	RelayIncident     Task = "relay_incident" // to the dispatcher by hand, since CAD has not taken it
+	ReturnCall        Task = "return_call"    // by hand, since the agent calls nobody back in shadow mode
 )
 
 // Tasks lists every kind of task.
@@ -161,6 +162,7 @@ const (
 	RebidTimer     Timer = "rebid"
 	SuccessorTimer Timer = "successor"
 	AttentionTimer Timer = "attention"
+	ShadowTimer    Timer = "shadow" // a shadow case's OfferTimer. That name is left to its Trial, whose offer begins later
 )
 
 var (
@@ -173,6 +175,6 @@ var (
 	verdicts        = []Verdict{Emergency, NoEmergency, Misdialled, Background, WrongAgency, Handled}
 	rulePlaces      = []Place{AtCaller, AtTower, AtProfile, atNearProfile, AtSubscriber}
 	taskKinds       = []Task{
-		MonitorLine, OperatorInterrupt, CarrierTrace, NotifyAgency, Broadcast, ContactSite, NotifySupervisor, ALITroubleReport, RelayIncident,
+		MonitorLine, OperatorInterrupt, CarrierTrace, NotifyAgency, Broadcast, ContactSite, NotifySupervisor, ALITroubleReport, RelayIncident, ReturnCall,
 	}
 )

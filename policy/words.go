@@ -40,7 +40,7 @@ var plainEvents = map[EventKind]string{
 var timerWords = map[Timer]string{
 	OfferTimer: "a call taker", RedialTimer: "the next callback", TextTimer: "a reply to the text message", RebidTimer: "a better location",
 	SuccessorTimer: "the new call to reach someone",
-	AttentionTimer: "the call taker's next message or verdict",
+	AttentionTimer: "the call taker's next message or verdict", ShadowTimer: "a call taker",
 }
 
 func spaced[T ~string](word T) string { return strings.ReplaceAll(string(word), "_", " ") }
@@ -57,10 +57,7 @@ func (e Event) String() string {
 	who := cmp.Or(e.By, "A call taker")
 	switch e.Kind {
 	case CallArrived:
-		if e.Via == BySMS {
-			return "A text message arrived."
-		}
-		return "911 call from " + e.Caller.words() + "."
+		return e.arrivalWords()
 	case Relocated:
 		return "New location" + prefixed(" by ", e.Text) + ": " + e.Caller.words() + prefixed(": ", e.Address) + "."
 	case FixKept:
@@ -127,6 +124,17 @@ func (e Event) String() string {
 		return e.Text
 	}
 	return plainEvents[e.Kind]
+}
+
+func (e Event) arrivalWords() string {
+	words := "911 call from " + e.Caller.words() + "."
+	if e.Via == BySMS {
+		words = "A text message arrived."
+	}
+	if e.Shadow {
+		words += " Shadow mode: no callback, text or incident is sent for this case."
+	}
+	return words
 }
 
 func (e Event) leavingWords() string {
@@ -260,7 +268,7 @@ func (a Action) String() string {
 	case MoveIncident:
 		return "The incident is now " + placeWords[a.Incident.At] + "."
 	case OpenTask:
-		if strings.HasPrefix(a.Clause, "safety") {
+		if strings.HasPrefix(a.Clause, "safety") || a.Clause == clauseShadow {
 			return "Task for a person: " + spaced(a.Task) + ". " + a.Text
 		}
 		return "Task for a person: " + spaced(a.Task) + "." // the rule's note has just said why

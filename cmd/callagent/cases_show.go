@@ -159,12 +159,19 @@ func (c *shownCase) facts() [][2]string {
 	if o.Confidential {
 		confidential = "yes"
 	}
+	var shadow, would string
+	if c.Would != nil {
+		shadow, would = "no callback, text or incident was sent", sumUp(c.Would.Outcome)
+		if c.Would.Assumed {
+			would += " (if nobody were reached)"
+		}
+	}
 	return [][2]string{
-		{"CONFIDENTIAL", confidential}, {"started", c.Started.Local().Format("2006-01-02 15:04:05 MST")},
+		{"SHADOW", shadow}, {"CONFIDENTIAL", confidential}, {"started", c.Started.Local().Format("2006-01-02 15:04:05 MST")},
 		{"number", cmp.Or(c.Number, "none")}, {"line", string(c.Line)}, {"event", string(c.Event)}, {"heard", string(c.Heard)},
 		{"location", cmp.Or(place(c.Location), "none")}, {"stated location", place(c.Stated)}, {"traced location", place(c.Traced)},
 		{"procedure", c.Policy}, {"outcome", outcome}, {"disposition", o.Disposition}, {"clauses", strings.Join(o.Clauses, ", ")},
-		{"call taker", c.CallTaker}, {"time to callback", seconds(c.TimeToCallbackS)}, {"time to a person", seconds(c.TimeToPersonS)},
+		{"would have been", would}, {"call taker", c.CallTaker}, {"time to callback", seconds(c.TimeToCallbackS)}, {"time to a person", seconds(c.TimeToPersonS)},
 		{"related cases", strings.Join(c.RelatedCases, ", ")},
 	}
 }

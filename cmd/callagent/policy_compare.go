@@ -85,15 +85,16 @@ func (c *policyReplayCmd) Validate() error {
 
 type replayed struct {
 	ID      string         `json:"id"`
-	Changed bool           `json:"changed"` // in its dispatch, incident or callbacks
-	Assumed bool           `json:"assumed"` // the pack did something that was never tried
+	Changed bool           `json:"changed"`          // in its dispatch, incident or callbacks
+	Assumed bool           `json:"assumed"`          // the pack did something that was never tried
+	Shadow  bool           `json:"shadow,omitempty"` // Was is what its own pack would have done, and was not sent
 	Was     policy.Outcome `json:"was"`
 	Would   policy.Outcome `json:"would"`
 }
 
 type replayTotals struct {
-	cases, running, changed, assumed, gained, lost int
-	dispatches, callbacks                          [2]int // were, would be
+	cases, running, shadow, changed, assumed, gained, lost int
+	dispatches, callbacks                                  [2]int // were, would be
 }
 
 func (c *policyReplayCmd) Run(ctx context.Context, term terminal) error {
@@ -129,6 +130,9 @@ func (c *policyReplayCmd) Run(ctx context.Context, term terminal) error {
 		if totals.add(r); c.JSON {
 			err = printJSON(term.out, r)
 		} else if r.Changed {
+			if r.Shadow {
+				id += " (shadow: nothing was sent)"
+			}
 			_, err = fmt.Fprintf(term.out, "%s\n  was:   %s\n  would: %s\n", id, sumUp(r.Was), sumUp(r.Would))
 		}
 		if err != nil {
@@ -146,7 +150,10 @@ func replay(pack *policy.Pack, file *casefile.File, entries []casefile.Entry) re
 	for i, entry := range entries {
 		story[i] = policy.Entry{Event: entry.Event, Actions: entry.Actions}
 	}
-	r := replayed{ID: file.ID, Was: file.Outcome}
+	r := replayed{ID: file.ID, Shadow: file.State.Shadow(), Was: file.Outcome}
+	if r.Shadow {
+		r.Was, _ = policy.Replay(file.State.Pack(), story)
+	}
 	r.Would, r.Assumed = policy.Replay(pack, story)
 	r.Changed = r.Was.Dispatch != r.Would.Dispatch || r.Was.Incident != r.Would.Incident || r.Was.Callbacks != r.Would.Callbacks
 	return r
@@ -159,6 +166,7 @@ func (t *replayTotals) add(r replayed) {
 		}
 	}
 	t.cases++
+	count(&t.shadow, r.Shadow)
 	count(&t.changed, r.Changed)
 	count(&t.assumed, r.Assumed)
 	count(&t.gained, r.Would.Dispatch && !r.Was.Dispatch)
@@ -175,6 +183,9 @@ func (t *replayTotals) describe(w io.Writer, pack string) {
 	fmt.Fprintf(w, "Callbacks:  %d -> %d\n", t.callbacks[0], t.callbacks[1])
 	if t.assumed > 0 {
 		fmt.Fprintf(w, "In %d, the pack makes a callback or sends a text that was never tried; it is taken to reach nobody.\n", t.assumed)
+	}
+	if t.shadow > 0 {
+		fmt.Fprintf(w, "%d ran in shadow mode and sent nothing; each counts as what its own pack would have done.\n", t.shadow)
 	}
 	if t.running > 0 {
 		fmt.Fprintf(w, "%d still in progress were left out.\n", t.running)

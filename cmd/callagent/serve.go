@@ -130,13 +130,18 @@ func printBanner(w io.Writer, running *server.Server, s config.Config, options s
 		fmt.Fprintf(w, "Data    %s (SQLite)\n", s.Data)
 	}
 	fmt.Fprintf(w, "Policy  %s\n", running.Pack.Name)
+	noPhone := "--call-takers: no phone rings; a live caller is offered at the consoles alone, and dispatched after 30 s"
+	if s.Shadow {
+		fmt.Fprintln(w, "SHADOW MODE: every call goes to the call takers. No callback, text or incident is sent for a new case.")
+		noPhone = "--call-takers: no phone rings; unless a console is open, a caller waits with nobody and gets no units"
+	}
 	for _, gap := range []struct {
 		missing bool
 		text    string
 	}{
-		{len(s.People.CallTakers) == 0, "--call-takers: no phone rings; a live caller is offered at the consoles alone, and dispatched after 30 s"},
-		{len(s.Trunks) == 0, "--trunk: no callback can be placed; each becomes a task for a supervisor"},
-		{s.CADWebhook == "" && !s.Conveyance.Required, "--cad-webhook: incidents are journaled, but reach only a CAD that has subscribed"},
+		{len(s.People.CallTakers) == 0, noPhone},
+		{len(s.Trunks) == 0 && !s.Shadow, "--trunk: no callback can be placed; each becomes a task for a supervisor"},
+		{s.CADWebhook == "" && !s.Conveyance.Required && !s.Shadow, "--cad-webhook: incidents are journaled, but reach only a CAD that has subscribed"},
 		{s.Profiles == "" && running.Pack.SendsTexts(), "--profiles: no caller is known to want text messages"},
 		{s.ServiceArea == "", "service_area: every caller counts as inside it"},
 		{options.Token == "", access.TokenVariable + ": /api/v1 lets no program in"},

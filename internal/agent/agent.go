@@ -136,8 +136,11 @@ func (a *Agent) Stop() {
 // Stopped is closed once the agent has been told to stop.
 func (a *Agent) Stopped() <-chan struct{} { return a.ctx.Done() }
 
-// Trouble says what call takers should know is wrong.
+// Trouble says what call takers should know is wrong, or is not being done.
 func (a *Agent) Trouble() (trouble []string) {
+	if a.Config.Shadow {
+		trouble = append(trouble, shadowBanner)
+	}
 	if a.Store.Failing() {
 		trouble = append(trouble, "The journal cannot be written. Calls are still handled; tell an engineer.")
 	}

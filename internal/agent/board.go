@@ -15,7 +15,7 @@ type Row struct {
 	Revision int    `json:"revision" doc:"Rises with each entry of the journal"`
 	// Urgency puts distress first, then other waiting callers, lines to listen to, tasks, cases that someone has, and the rest.
 	Urgency    int       `json:"urgency" doc:"0 is the most urgent; up to 3 a person is needed"`
-	Need       string    `json:"need" enum:"distress,voice,sound,tty,rtt,keys,taps,sms,again,new,cad,listen,task,taken,agent"`
+	Need       string    `json:"need" enum:"distress,voice,sound,tty,rtt,keys,taps,sms,again,new,cad,hangup,listen,task,taken,agent"`
 	Why        string    `json:"why"`
 	Words      string    `json:"words,omitempty" doc:"What the caller typed last, up to 100 characters, until it is answered"`
 	Since      time.Time `json:"since" doc:"Since when it has had this need"`
@@ -25,6 +25,7 @@ type Row struct {
 	LineUp     bool      `json:"line_up"`
 	Waiting    bool      `json:"waiting" doc:"A caller waits for a person"`
 	Dispatched bool      `json:"dispatched"`
+	Shadow     bool      `json:"shadow,omitempty" doc:"Nothing is sent for this case"`
 	Holder     string    `json:"holder,omitempty" doc:"Who has the case, at a console or on the phone"`
 	Desk       string    `json:"desk,omitempty" doc:"The holder's console"`
 	Talking    bool      `json:"talking,omitempty" doc:"Its microphone is open"`

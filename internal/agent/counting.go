@@ -10,6 +10,7 @@ import (
 // ExportGauges adds what alerts need beyond Status. Call it once.
 func (a *Agent) ExportGauges() {
 	a.Metrics.SetPhones(len(a.Config.People.CallTakers))
+	a.Metrics.SetShadow(a.Config.Shadow)
 	a.Metrics.WatchCallbacks(a.dialling.backlog, func() (deferred metrics.Backlog) {
 		a.surge.addDeferred(&deferred)
 		return deferred

@@ -20,6 +20,7 @@ type desk struct {
 	bridge  *media.Bridge // of the caller's line, once someone has joined it
 
 	offer, monitor  *hunt
+	announcement    *hunt // of a shadow case's hang-up
 	transfer        *transfer
 	atOnce          bool      // offer: always, until someone accepts or the first call ends
 	monitorWanted   bool      // for the open line, until a dispatcher hangs up on it
@@ -52,12 +53,13 @@ func (r *runner) staff() {
 	} else if !wanted {
 		stopHunt(&d.monitor)
 	}
+	r.announceHangUp()
 	r.reassure()
 }
 
 // offerAtOnce applies offer: always. It is no sign of a person, so the 30 s of safety rule 3 do not start.
 func (r *runner) offerAtOnce() {
-	if r.agent.Config.People.OfferAlways && r.agent.hasCallTakers() && r.leg != nil {
+	if r.agent.Config.People.OfferAlways && r.agent.hasCallTakers() && r.leg != nil && !r.file.State.Shadow() {
 		r.desk.atOnce = true
 		r.note("The call is offered to call takers at once.")
 	}
@@ -76,6 +78,7 @@ func (r *runner) startOffer(why string) {
 
 func (r *runner) endOffer() {
 	r.stopTimer(policy.OfferTimer)
+	r.stopTimer(policy.ShadowTimer)
 	r.stopTimer(policy.AttentionTimer)
 	r.desk.aloneSince = time.Time{}
 	r.desk.giveUpTransfer()
@@ -126,7 +129,9 @@ func (r *runner) seat(p *party) {
 		r.setHolder(nil)
 	}
 	entry := casefile.Entry{Event: policy.Event{Kind: policy.Accepted, By: p.name()}}
-	if listening(p) {
+	if entry.Announced = p.announced; p.announced {
+		entry.Event = policy.Event{Kind: policy.Noted, Text: p.name() + " was told by phone that the caller is gone."}
+	} else if listening(p) {
 		entry.Event = policy.Event{Kind: policy.Noted, Text: p.name() + " is listening to the line."}
 	} else if r.file.State.Waiting() {
 		r.agent.Metrics.TimeToPerson.Observe(time.Since(r.desk.aloneSince).Seconds())
@@ -176,6 +181,8 @@ func (r *runner) partyLeft(p *party) {
 	}
 	r.dismiss(func(other *party) bool { return other == p })
 	switch {
+	case p.announced:
+		r.publish(new(r.file.Summary()))
 	case listening(p):
 		if d.monitorWanted = d.monitorWanted && p.dropped(); d.monitorWanted {
 			d.flapping++

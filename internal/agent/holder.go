@@ -85,7 +85,7 @@ func (r *runner) take(c *Console, over, talking bool) error {
 // expectsAVoice is false where a call taker's voice could give the caller away (safety rule 4), or garble their TTY.
 func (r *runner) expectsAVoice() bool {
 	heard := r.file.State.Heard()
-	return r.file.State.LineOpen() && !r.texting() && (heard == policy.Voice || heard == policy.Help || !r.file.State.Offered())
+	return r.file.State.LineOpen() && !r.texting() && (heard == policy.Voice || heard == policy.Help || !r.file.State.Offered() || r.quietInShadow())
 }
 
 // accept makes a console the caller's call taker, in place of any other console.

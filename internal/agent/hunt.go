@@ -17,10 +17,11 @@ const (
 
 // hunt rings several destinations at once, and each again whenever it fails, until one answers or it is stopped.
 type hunt struct {
-	ctx    context.Context
-	cancel context.CancelFunc
-	role   media.Role
-	noted  map[sip.Destination]bool // its failure is in the journal
+	ctx       context.Context
+	cancel    context.CancelFunc
+	role      media.Role
+	announces bool                     // see party.announced
+	noted     map[sip.Destination]bool // its failure is in the journal
 }
 
 func stopHunt(h **hunt) {
@@ -31,7 +32,11 @@ func stopHunt(h **hunt) {
 }
 
 func (r *runner) hunt(destinations []sip.Destination, role media.Role, pause time.Duration) *hunt {
-	h := &hunt{role: role, noted: map[sip.Destination]bool{}}
+	return r.startHunt(&hunt{role: role}, destinations, pause)
+}
+
+func (r *runner) startHunt(h *hunt, destinations []sip.Destination, pause time.Duration) *hunt {
+	h.noted = map[sip.Destination]bool{}
 	h.ctx, h.cancel = context.WithCancel(r.agent.ctx)
 	for _, to := range destinations {
 		r.ringAfter(h, to, pause)
@@ -44,8 +49,12 @@ func (r *runner) ringAfter(h *hunt, to sip.Destination, pause time.Duration) {
 		if h.ctx.Err() != nil {
 			return
 		}
-		p := &party{role: h.role, mustPressKey: r.agent.Config.People.AcceptByKey && h.role == media.Talk}
-		options := r.offerOptions(r.agent.trunkTo(to), to.URI(), r.whyRing(h.role))
+		p := &party{role: h.role, announced: h.announces, mustPressKey: r.agent.Config.People.AcceptByKey && (h.role == media.Talk || h.announces)}
+		why := r.whyRing(h.role)
+		if h.announces {
+			why = hangUpReason
+		}
+		options := r.offerOptions(r.agent.trunkTo(to), to.URI(), why)
 		options.RingFor = queueTime
 		r.dialParty(h.ctx, p, options, func(err error) { r.rang(h, to, p, err) })
 	}

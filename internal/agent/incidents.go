@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/callagent/callagent/internal/cad"
+	"github.com/callagent/callagent/internal/store"
 	"github.com/callagent/callagent/policy"
 )
 
@@ -32,13 +33,20 @@ func (r *runner) publishIncident(version *cad.Delivery) {
 	}
 }
 
-// EIDO returns a case as it stands, whether or not it has an incident.
+// EIDO returns a case as it stands, whether or not it has an incident. A shadow case is not found.
 func (a *Agent) EIDO(ctx context.Context, caseID string) ([]byte, error) {
-	snapshot, err := inspect(ctx, a, caseID, func(r *runner) cad.Incident { return r.file.Snapshot() })
+	snapshot, err := inspect(ctx, a, caseID, func(r *runner) *cad.Incident {
+		if r.file.State.Shadow() {
+			return nil
+		}
+		return new(r.file.Snapshot())
+	})
 	if err != nil {
 		return nil, err
+	} else if snapshot == nil {
+		return nil, store.ErrNotFound
 	}
-	return cad.EIDO(snapshot, a.issuer())
+	return cad.EIDO(*snapshot, a.issuer())
 }
 
 func (a *Agent) issuer() cad.Agency { return cad.Agency{ID: a.Config.Agency.Domain} }

@@ -88,7 +88,7 @@ func (r *runner) arrive(invite *sip.Message, data casefile.Call, ended <-chan st
 		r.agent.Metrics.CallDefects.Inc()
 	}
 	r.log.Info("call arrived", "line", caller.Line, "defects", len(data.Defects))
-	arrival := policy.Event{Kind: policy.CallArrived, Caller: caller}
+	arrival := policy.Event{Kind: policy.CallArrived, Caller: caller, Shadow: r.agent.Config.Shadow}
 	if arrival.LookingUp = r.agent.Profiles != nil && r.number != "" && caller.Number != policy.Uninitialized; arrival.LookingUp {
 		r.lookUpProfile()
 	}

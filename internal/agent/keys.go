@@ -75,13 +75,15 @@ func (r *runner) partyKey(p *party, key string) {
 		}
 		return
 	}
-	if command == "0" && listening(p) {
+	if command == "0" && listening(p) && !p.announced {
 		r.speakUp(p)
 		return
 	}
 	event, echo := keyedVerdict(cmp.Or(command, "0"), r.agent.Config.People.TypeCodes)
 	if r.tell(p, cmp.Or(echo, prompts.NotUnderstood)); echo != "" {
-		event.By = p.name()
+		if event.By = p.name(); event.Verdict == policy.Emergency && r.file.State.Shadow() {
+			r.tell(p, prompts.ShadowNoUnits)
+		}
 		r.giveVerdict(event)
 	}
 }

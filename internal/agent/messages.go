@@ -100,6 +100,8 @@ func (r *runner) mayBeRecorder() bool { return r.leg.judging && !r.leg.stirred }
 func (r *runner) reaches(via policy.Channel) error {
 	var why error
 	switch {
+	case via == policy.BySMS && r.file.State.Shadow():
+		why = errors.New("no text message is sent in shadow mode; use the centre's own service")
 	case via == policy.BySMS:
 		why = r.agent.canText(r.file.Call.Number)
 	case !r.file.State.LineOpen():

@@ -36,6 +36,9 @@ func (r *runner) whyRing(role media.Role) reason {
 	case state.Heard() == policy.Voice:
 		return reason{"VOICE", r.file.OfferReason}
 	}
+	if r.quietInShadow() {
+		return reason{"NEW", r.file.OfferReason}
+	}
 	return reason{"SOUND", r.file.OfferReason}
 }
 
@@ -72,7 +75,7 @@ func (r *runner) offerOptions(next sip.Trunk, uri string, why reason) sip.DialOp
 
 // eidoHeaders lead to all that is known of the case (i3 section 4.7.4).
 func (r *runner) eidoHeaders() []sip.Header {
-	if a := r.agent; a.EIDOURL != nil {
+	if a := r.agent; a.EIDOURL != nil && !r.file.State.Shadow() {
 		if url := a.EIDOURL(r.id); url != "" {
 			return []sip.Header{{Name: "Call-Info", Value: "<" + url + ">;purpose=emergency-eido"}}
 		}

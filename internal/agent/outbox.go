@@ -106,7 +106,7 @@ func (a *Agent) chaseCAD() {
 }
 
 func (r *runner) noticeCADCaughtUp() {
-	if r.file.State.HasOpenTask(policy.RelayIncident) && r.agent.CAD != nil && !r.agent.outbox.owes(r.id) {
+	if r.file.State.HasOpenTask(policy.RelayIncident) && r.agent.CAD != nil && !r.agent.outbox.owes(r.id) && !r.file.State.Shadow() {
 		r.happen(policy.Event{Kind: policy.CADCaughtUp})
 	}
 }

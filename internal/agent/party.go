@@ -24,6 +24,7 @@ type party struct {
 	role         media.Role
 	agency       string // its name, if it is another agency
 	mustPressKey bool
+	announced    bool // they were rung only to hear of a shadow case's hang-up
 
 	session *media.Session
 	call    *sip.Call       // nil for a console
@@ -59,7 +60,7 @@ func (p *party) name() string {
 		return p.console.Name
 	}
 	name := "Call taker"
-	if listening(p) {
+	if listening(p) && !p.announced {
 		name = "Dispatcher"
 	}
 	if match := sipUser.FindStringSubmatch(p.call.Peer()); match != nil {
@@ -226,13 +227,17 @@ func (r *runner) tell(p *party, wording string) {
 
 // introduce tells a party what the line cannot: that they only listen, or what the caller sent by text message.
 func (r *runner) introduce(p *party) {
-	if listening(p) {
+	if p.announced {
+		r.tell(p, prompts.ShadowHangUp)
+	} else if listening(p) {
 		r.tell(p, prompts.ListeningOnly)
 	}
 	if r.file.RepliedBy != policy.BySMS {
 		return
 	}
-	r.tell(p, prompts.CallerTexts)
+	if r.tell(p, prompts.CallerTexts); r.file.State.Shadow() {
+		r.tell(p, prompts.ShadowNoTexts)
+	}
 	for _, u := range r.file.Summary().Transcript {
 		if u.From == casefile.FromCaller && u.Via == policy.BySMS {
 			p.session.Write(u.Text + "\n")
@@ -263,7 +268,11 @@ func (r *runner) textOnward(p *party, turn, typed string) {
 		return
 	}
 	p.texted[turn] += match[0]
-	if text := strings.TrimSpace(strings.ToValidUTF8(match[1], "")); text != "" {
+	switch text := strings.TrimSpace(strings.ToValidUTF8(match[1], "")); {
+	case text == "":
+	case r.file.State.Shadow():
+		r.tell(p, prompts.ShadowNoTexts)
+	default:
 		r.happen(policy.Event{Kind: policy.MessageSent, By: p.name(), Via: policy.BySMS, Text: text})
 	}
 }

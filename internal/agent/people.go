@@ -125,6 +125,8 @@ func (r *runner) callBackFor(by string) error {
 
 func (r *runner) whyNoCallback() string {
 	switch state := r.file.State; {
+	case state.Shadow():
+		return "no callback is placed in shadow mode; use your own phone"
 	case len(r.agent.Config.Trunks) == 0:
 		return "no trunk is configured"
 	case state.Caller().Number != policy.Dialable:

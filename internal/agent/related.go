@@ -60,7 +60,7 @@ func (a *Agent) tellNumber(number string, event policy.Event) {
 	for _, other := range bothEnds(a.byNumber[number]) {
 		if other.id < from || other.id > from && event.Kind != policy.CalledAgain {
 			other.post(func() {
-				if other.file.State.Busy() { // one that only waits on a task has nothing to change
+				if f := other.file; f.State.Busy() || f.Trial != nil && f.Trial.State().Busy() && !f.State.Closed() { // one that only waits on a task has nothing to change
 					other.happenPaced(otherCalls, event)
 				}
 			})

@@ -97,6 +97,7 @@ func (r *runner) resume(owed []cad.Delivery, adopted bool) {
 		r.publishIncident(r.encode(incident))
 	}
 	r.noticeCADCaughtUp()
+	r.announceHangUp()
 	started := r.file.Summary().Started
 	if wait := min(retryTime, time.Until(started.Add(inviteLife))); r.file.State.Answering() && wait > 0 {
 		r.startTimer(retryTimer, wait, r.restart)

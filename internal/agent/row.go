@@ -30,7 +30,7 @@ func (r *runner) row(s *casefile.Summary) *Row {
 	d, state := &r.desk, r.file.State
 	row := &Row{
 		ID: r.id, Revision: r.file.Entries, Number: s.Number, Line: string(s.Line), LineUp: state.LineOpen(),
-		Waiting: state.Waiting() || d.atOnce, Dispatched: s.Outcome.Dispatch,
+		Waiting: state.Waiting() || d.atOnce, Dispatched: s.Outcome.Dispatch, Shadow: s.Shadow,
 	}
 	if place := cmp.Or(s.Stated, s.Location); place != nil {
 		row.Place = place.String()
@@ -66,6 +66,10 @@ func (r *runner) sayNeed(row *Row, s *casefile.Summary) {
 		row.Urgency, row.Need, row.Why = urgencyTaken, "taken", r.activity()
 	case s.Outcome.Dispatch && state.HasOpenTask(policy.RelayIncident):
 		row.Urgency, row.Need, row.Why = urgencyWaiting, "cad", "CAD has not taken the dispatch: pass it on by hand"
+	case s.Shadow && state.HasOpenTask(policy.RelayIncident):
+		row.Urgency, row.Need, row.Why = urgencyWaiting, "task", "no units were sent: enter the emergency in CAD by hand"
+	case state.HasOpenTask(policy.ReturnCall):
+		row.Urgency, row.Need, row.Why = urgencyListen, "hangup", "call back by hand"
 	case state.Offered() && !state.Attended():
 		row.Urgency, row.Need, row.Why = urgencyListen, "listen", "the caller was written to, and nobody has the case"
 	case unheard:

@@ -110,6 +110,7 @@ func (r *runner) release() {
 		timer.Stop()
 	}
 	stopHunt(&r.desk.offer)
+	stopHunt(&r.desk.announcement)
 	r.dropLine()
 	r.dismiss(func(*party) bool { return true })
 }
@@ -159,6 +160,7 @@ func (r *runner) record(entry casefile.Entry) {
 	for _, action := range entry.Actions {
 		r.act(action)
 	}
+	r.timeTrial(entry.Withheld)
 	r.staff()
 	r.findAgency()
 	r.countIncident(before)

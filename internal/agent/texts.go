@@ -89,7 +89,7 @@ func (a *Agent) Replied(ctx context.Context, from, text string, request *sip.Mes
 	err := a.start(casefile.New(id, current.pack), number.E164(), current.clips, func(r *runner) {
 		r.fixes.announced = data.Location
 		r.record(casefile.Entry{
-			Event: policy.Event{Kind: policy.CallArrived, Caller: caller, Via: policy.BySMS, Text: text},
+			Event: policy.Event{Kind: policy.CallArrived, Caller: caller, Shadow: a.Config.Shadow, Via: policy.BySMS, Text: text},
 			Call:  &casefile.Call{Call: data, EarlierCases: r.earlierCases()}, Neighbour: neighbour,
 		})
 		r.logText(text, true)

@@ -56,7 +56,7 @@ var (
 	timerConditions = map[policy.Timer]string{
 		policy.OfferTimer: "If nobody takes the caller", policy.RedialTimer: "After the pause", policy.TextTimer: "If the text gets no reply",
 		policy.RebidTimer: "If the location is no better", policy.SuccessorTimer: "If the new call reaches nobody",
-		policy.AttentionTimer: "If no message or verdict follows",
+		policy.AttentionTimer: "If no message or verdict follows", policy.ShadowTimer: "If nobody takes the caller",
 	}
 	unremarkable = []policy.ActionKind{policy.Note, policy.Hush, policy.Say, policy.WithdrawOffer, policy.CancelTask}
 )

@@ -50,9 +50,11 @@ func WithoutProfile(pack *policy.Pack, journal []Entry) []Entry {
 }
 
 func decisions(pack *policy.Pack, entries []Entry) [][]policy.Action {
-	state, all := policy.NewState(pack), make([][]policy.Action, len(entries))
+	f, all := File{State: policy.NewState(pack)}, make([][]policy.Action, len(entries))
 	for i, entry := range entries {
-		state, all[i] = policy.Step(state, entry.Event)
+		f.State, entry.Actions = policy.Step(f.State, entry.Event)
+		withheld, supposed := f.try(entry)
+		all[i] = slices.Concat(entry.Actions, withheld, supposed)
 	}
 	return all
 }

@@ -21,6 +21,10 @@ type Entry struct {
 	Event   policy.Event    `json:"event"`
 	Actions []policy.Action `json:"actions,omitempty"`
 
+	// Withheld is what the pack would have done in a shadow case, and Supposed what would have followed if that reached nobody.
+	Withheld []policy.Action `json:"withheld,omitempty"`
+	Supposed []policy.Action `json:"supposed,omitempty"`
+
 	Call *Call `json:"call,omitempty"` // with CallArrived
 	// Location is the caller's new one, the profile's, the subscriber's or the one a call taker gave.
 	Location  *pidflo.Location `json:"location,omitempty"`
@@ -31,6 +35,7 @@ type Entry struct {
 	Defect    string           `json:"defect,omitempty"`    // one found after the call arrived
 	Recording int              `json:"recording,omitempty"` // with an answer: the number of the leg's recording, if one is made
 	Party     string           `json:"party,omitempty"`     // whose that leg is, if not the caller's
+	Announced bool             `json:"announced,omitempty"` // that party was rung to hear of a shadow case's hang-up
 	// SkipsVersions leaves a gap in the incident's versions, past any that a stopped run sent and could not journal.
 	SkipsVersions bool `json:"skips_versions,omitempty"`
 	// Turn names a typed reply that is still growing. A later entry of the same turn replaces it.
@@ -52,11 +57,13 @@ type File struct {
 	Call        Call
 	State       policy.State
 	Outcome     policy.Outcome
+	Trial       *policy.Trial // nil unless the case began in shadow mode
 	Recordings  []Recording
 	Entries     int
 	LastAlarm   int            // the entry in which the caller last replied, or distress was heard
 	RepliedBy   policy.Channel // how the caller last replied, if at all
 	OfferReason string         // why the caller was last offered
+	Announced   bool           // as in Entry
 	FixAsked    time.Time      // when the location in use was asked for; zero if it is as old as the call
 
 	started, answered, updated time.Time
@@ -86,6 +93,7 @@ func Restore(id string, pack *policy.Pack, entries []Entry) *File {
 	f := New(id, pack)
 	for _, entry := range entries {
 		f.State, _ = policy.Step(f.State, entry.Event)
+		f.try(entry)
 		f.add(entry)
 		f.NextIncident()
 	}
@@ -99,8 +107,20 @@ func (f *File) Record(entry Entry) Entry {
 		entry.At = earliest
 	}
 	f.State, entry.Actions = policy.Step(f.State, entry.Event)
+	entry.Withheld, entry.Supposed = f.try(entry)
 	f.add(entry)
 	return entry
+}
+
+// try shows an entry of a shadow case to its pack.
+func (f *File) try(entry Entry) (withheld, supposed []policy.Action) {
+	if !f.State.Shadow() {
+		return nil, nil
+	}
+	if f.Trial == nil {
+		f.Trial = policy.NewTrial(f.State.Pack())
+	}
+	return f.Trial.Follow(policy.Entry{Event: entry.Event, Actions: entry.Actions})
 }
 
 func (f *File) add(entry Entry) {
@@ -112,6 +132,7 @@ func (f *File) add(entry Entry) {
 	}
 	f.updated, f.routine = entry.At, isRoutine(entry)
 	f.neighbour = cmp.Or(entry.Neighbour, f.neighbour)
+	f.Announced = f.Announced || entry.Announced
 	f.addEvent(entry)
 	f.locatedElsewhere = f.State.Caller().Area != policy.InArea
 	if entry.Recording != 0 {

@@ -53,12 +53,20 @@ type Summary struct {
 	WaitingFor   string              `json:"waiting_for,omitempty" doc:"Why a live caller is on offer, while no call taker has accepted"`
 	CallTaker    string              `json:"call_taker,omitempty" doc:"Who last took the caller"`
 	Outcome      policy.Outcome      `json:"outcome"`
+	Shadow       bool                `json:"shadow,omitempty" doc:"The case began in shadow mode: no callback, text or incident is sent for it"`
+	Would        *Would              `json:"would,omitempty" doc:"What the pack would have done in a shadow case. None of it was sent"`
 	Tasks        []Task              `json:"tasks"`
 	Transcript   []Utterance         `json:"transcript"`
 	Recordings   []Recording         `json:"recordings"`
 	Guidance     []policy.Guidance   `json:"guidance"`
 	RelatedCases []string            `json:"related_cases" doc:"Other cases from the same number"`
 	Measures
+}
+
+// Would is the outcome that a shadow case would have had. It has no notes.
+type Would struct {
+	policy.Outcome
+	Assumed bool `json:"assumed" doc:"It takes a callback or a text that was never sent to have reached nobody"`
 }
 
 // Profile is what a caller has registered for their number.
@@ -107,6 +115,10 @@ func (f *File) Summary() Summary {
 		CallTaker: f.callTaker, Outcome: f.Outcome, Tasks: listOf(f.tasks), Transcript: listOf(f.transcript), Guidance: f.State.Guidance(),
 		Profile: f.profile, Stated: f.places[policy.AtStated], Traced: f.places[policy.AtSubscriber], Measures: f.stopwatch.Measures,
 		Recordings: listOf(f.Recordings), RelatedCases: append(listOf(f.Call.EarlierCases), f.laterCases...),
+	}
+	if s.Shadow = f.Trial != nil; s.Shadow {
+		s.Would = &Would{}
+		s.Would.Outcome, s.Would.Assumed = f.Trial.Outcome()
 	}
 	if f.State.Closed() {
 		s.State = Closed

@@ -41,7 +41,7 @@ func (f *File) updateContacts() {
 			task.Contact = f.carrier()
 		case task.Task == policy.NotifyAgency:
 			task.Contact = f.neighbour
-		case task.Task == policy.OperatorInterrupt, task.Task == policy.ContactSite:
+		case task.Task == policy.OperatorInterrupt, task.Task == policy.ContactSite, task.Task == policy.ReturnCall:
 			task.Contact = f.Call.Number.E164()
 		}
 	}

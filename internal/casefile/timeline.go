@@ -2,6 +2,7 @@ package casefile
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/callagent/callagent/policy"
@@ -12,6 +13,7 @@ type Item struct {
 	At     time.Time `json:"at"`
 	Kind   string    `json:"kind"`
 	Action bool      `json:"action" doc:"True for what the agent did, false for what happened"`
+	Shadow bool      `json:"shadow,omitempty" doc:"The pack would have done this, and it was not done. Its kind begins with would_"`
 	Clause string    `json:"clause,omitempty"`
 	Text   string    `json:"text"`
 }
@@ -35,7 +37,7 @@ func Timeline(entries []Entry) []Item {
 // Timeline tells the case so far.
 func (f *File) Timeline() []Item { return Timeline(f.journal) }
 
-// Items tells the entry's event, then what was wrong with the call, then each action.
+// Items tells the entry's event, then what was wrong with the call, then each action, then each that was not taken.
 func (e Entry) Items() []Item {
 	items := []Item{{At: e.At, Kind: string(e.Event.Kind), Text: e.Event.String()}}
 	if e.Event.Kind == policy.Replied || e.Event.Kind == policy.Typed || e.Event.Via == policy.BySMS {
@@ -48,6 +50,15 @@ func (e Entry) Items() []Item {
 	}
 	for _, a := range e.Actions {
 		items = append(items, Item{At: e.At, Kind: string(a.Kind), Action: true, Clause: a.Clause, Text: a.String()})
+	}
+	return slices.Concat(items, e.notDone("Not done (shadow): ", e.Withheld), e.notDone("Not done (shadow), if nobody were reached: ", e.Supposed))
+}
+
+func (e Entry) notDone(mark string, actions []policy.Action) (items []Item) {
+	for _, a := range actions {
+		if a.Kind != policy.StartTimer {
+			items = append(items, Item{At: e.At, Kind: "would_" + string(a.Kind), Shadow: true, Clause: a.Clause, Text: mark + a.String()})
+		}
 	}
 	return items
 }

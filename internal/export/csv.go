@@ -24,7 +24,7 @@ type column struct{ name, cell string }
 
 // columns passes all free text through asText. Numbers stay numbers, also a negative longitude.
 func columns(m *store.Match, zone *time.Location) []column {
-	return []column{
+	return append([]column{
 		{"id", asText(m.ID)},
 		{"tag", store.Tag(m.ID)},
 		{"started_utc", m.Started.UTC().Format(time.RFC3339)},
@@ -52,7 +52,17 @@ func columns(m *store.Match, zone *time.Location) []column {
 		{"address", asText(m.Address)},
 		{"subscriber", asText(m.Subscriber)},
 		{"caller_text", asText(m.CallerText)},
+		{"shadow", strconv.FormatBool(m.Shadow)},
+	}, wouldColumns(m.Would)...)
+}
+
+// wouldColumns are empty for a live case.
+func wouldColumns(w *store.WouldMatch) []column {
+	var outcome, code, callbacks, texts, assumed string
+	if w != nil {
+		outcome, code, callbacks, texts, assumed = w.Outcome, asText(w.Type), strconv.Itoa(w.Callbacks), strconv.Itoa(w.Texts), strconv.FormatBool(w.Assumed)
 	}
+	return []column{{"would_outcome", outcome}, {"would_type", code}, {"would_callbacks", callbacks}, {"would_texts", texts}, {"would_assumed", assumed}}
 }
 
 func decimal(n *float64) string {

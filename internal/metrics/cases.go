@@ -36,6 +36,15 @@ func (m *Metrics) SetPhones(destinations int) {
 	m.gaugeFunc("call_taker_destinations", "SIP destinations in call_takers.", func() float64 { return float64(destinations) })
 }
 
+// SetShadow reports whether new cases begin in shadow mode. Call it once.
+func (m *Metrics) SetShadow(on bool) {
+	var value float64
+	if on {
+		value = 1
+	}
+	m.gaugeFunc("shadow_mode", "1 if no callback, text or incident is sent for new cases.", func() float64 { return value })
+}
+
 func (m *Metrics) gaugeFunc(name, help string, read func() float64) {
 	promauto.With(m.registry).NewGaugeFunc(prometheus.GaugeOpts{Namespace: namespace, Name: name, Help: help}, read)
 }

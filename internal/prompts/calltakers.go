@@ -21,3 +21,13 @@ func ForCallTakers() []string {
 		PressToAccept, ListeningOnly, CallerTexts, Emergency, NoEmergency, Misdial, Background, WrongAgency, Transferring, TransferFailed, NotUnderstood,
 	}
 }
+
+// What they hear of a case in shadow mode.
+const (
+	ShadowHangUp  = "This caller has hung up. Call them back by hand."
+	ShadowNoUnits = "Shadow mode. No units are sent. Enter the incident by hand."
+	ShadowNoTexts = "Shadow mode. Your replies are not sent."
+)
+
+// ForShadow lists those wordings.
+func ForShadow() []string { return []string{ShadowHangUp, ShadowNoUnits, ShadowNoTexts} }

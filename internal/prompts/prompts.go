@@ -45,7 +45,7 @@ func Load(pack *policy.Pack, dir string) (Clips, error) {
 		return nil, err
 	}
 	clips := Clips{}
-	for _, wording := range ForCallTakers() {
+	for _, wording := range slices.Concat(ForCallTakers(), ForShadow()) {
 		samples, err := Speak(wording)
 		if err != nil {
 			return nil, err

@@ -127,7 +127,9 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 	if err := a.Resume(ctx); err != nil {
 		return err
 	}
-	s.agent = a
+	if s.agent = a; c.Shadow {
+		options.Log.Warn("shadow mode is on: no callback, text or incident is sent for a new case")
+	}
 	parts.Metrics.Watch(a.Status)
 	a.ExportGauges()
 	exportExpiries(&parts)

@@ -65,6 +65,9 @@ func searchWords(s *casefile.Summary) string {
 	if parts = append(parts, s.Outcome.Modifiers...); !s.Subscriber.Private {
 		parts = append(parts, s.Subscriber.Name, s.Subscriber.Address)
 	}
+	if s.Would != nil {
+		parts = append(parts, "shadow:"+outcomeOf(&s.Would.Outcome))
+	}
 	size := 0
 	for _, u := range s.Transcript {
 		if u.From != casefile.FromAgent && size < maxWords {

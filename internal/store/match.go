@@ -39,7 +39,18 @@ type Match struct {
 	CallTaker    string          `json:"call_taker,omitempty"`
 	Confidential bool            `json:"confidential"`
 	Policy       string          `json:"policy"`
+	Shadow       bool            `json:"shadow,omitempty" doc:"Nothing was sent for this case"`
+	Would        *WouldMatch     `json:"would,omitempty" doc:"What the pack would have done in a shadow case"`
 	casefile.Measures
+}
+
+// WouldMatch is casefile.Would in brief.
+type WouldMatch struct {
+	Outcome   string `json:"outcome" enum:"dispatched,record,none"`
+	Type      string `json:"type,omitempty"`
+	Callbacks int    `json:"callbacks"`
+	Texts     int    `json:"texts"`
+	Assumed   bool   `json:"assumed"`
 }
 
 // Tag is the end of a case's id, by which people name the case.
@@ -65,6 +76,9 @@ func scanMatch(rows *sql.Rows, m *Match) error {
 	m.Outcome, m.Type, m.Modifiers, m.Disposition, m.Units = outcomeOf(o), o.Type, o.Modifiers, o.Disposition, o.Units
 	m.Callbacks, m.Texts, m.Confidential, m.CallTaker, m.Policy = o.Callbacks, o.Texts, o.Confidential, s.CallTaker, s.Policy
 	m.Address, m.CallerText = bestAddress(&s), callerText(s.Transcript)
+	if w := s.Would; w != nil {
+		m.Shadow, m.Would = true, &WouldMatch{outcomeOf(&w.Outcome), w.Type, w.Callbacks, w.Texts, w.Assumed}
+	}
 	if at := s.Location; at != nil {
 		m.Lat, m.Lon, m.UncertaintyM = at.Lat, at.Lon, at.Uncertainty
 	}

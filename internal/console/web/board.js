@@ -35,7 +35,8 @@ export function boardView(live, mayAct, answer, signal) {
     items.set(row.id, item);
     refresh(link, [{ ...row, revision: 0 }, mine], () => [
       h("span", { class: "top" }, h("strong", { class: "need" }, row.holder ? (mine ? "You" : row.holder) : needWord(row)), since(row.since)),
-      h("span", { class: "why" }, row.words ? h("q", {}, theirs(row.words)) : sentence(row.why), row.dispatched && h("span", { class: "sent" }, "Units sent")),
+      h("span", { class: "why" }, row.words ? h("q", {}, theirs(row.words)) : sentence(row.why), row.dispatched && h("span", { class: "sent" }, "Units sent"),
+        row.shadow && h("span", { class: "sent" }, "Shadow")),
       h("span", { class: "who" }, h("span", { class: "figure" }, phone(row.number)), " · ", word(row.line)),
       h("span", { class: "where" }, theirs(row.place) ?? "No location"),
     ]);

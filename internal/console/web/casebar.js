@@ -47,7 +47,7 @@ export function caseBar(desk, id, changed) {
     const allowed = !row?.desk || row.holder === settings.name || settings.role === "supervisor";
     const rebid = () => attempt(post(`${caseURL(id)}/rebid`), "The location has been asked for again.");
     return [
-      allowed && ["Dispatch", "D", asks(forms.dispatch), "danger"],
+      allowed && [c.shadow ? "Emergency" : "Dispatch", "D", asks(forms.dispatch), "danger"],
       allowed && ["Other verdict", "V", asks(forms.verdict)],
       allowed && c.can_call_back && ["Call back", "B", asks(forms.callBack)],
       allowed && c.can_rebid && ["Rebid", "R", rebid],
@@ -70,7 +70,7 @@ export function caseBar(desk, id, changed) {
   /** @param {Case | undefined} c @param {Row | undefined} row @returns {[look: string, head: string, detail: string]} */
   function standingWords(c, row) {
     if (!row && c?.call_taker && !c.outcome.dispatch && !hasVerdict(c)) {
-      return ["urgency-1", "Ended with no verdict", "No units were sent. Dispatch, or give a verdict."];
+      return ["urgency-1", "Ended with no verdict", c.shadow ? "No units were sent." : "No units were sent. Dispatch, or give a verdict."];
     }
     if (!row) return c?.state === "closed" ? ["", "Closed", `at ${clock(c.updated)}`] : ["", c ? "Closed" : "Loading", ""];
     const [mine, joined] = [live.holds(row), live.joined(row)];
@@ -110,6 +110,7 @@ export function caseBar(desk, id, changed) {
 function chipsOf(c) {
   /** @type {([string, string] | false | undefined)[]} */
   const chips = [
+    c.shadow && ["warn", "Shadow: nothing is sent"],
     c.heard === "distress" && ["bad", "Distress heard"],
     c.outcome.incident && [c.outcome.dispatch ? "warn" : "", incident(c.outcome)],
     c.outcome.confidential && ["warn", "Confidential"],

@@ -19,7 +19,7 @@ export function chatPanel(desk, id, changed) {
   const message = h("input", { id: "message", maxlength: 500, autocomplete: "off", "aria-keyshortcuts": "C" });
   const yesNo = h("input", { type: "checkbox" });
   const yesNoChoice = h("label", { class: "choice", hidden: true }, yesNo, "Tell them to answer yes or no by key or tap");
-  const unreachable = h("p", { class: "dim", hidden: true }, "There is no way to write to this caller now.");
+  const unreachable = h("p", { class: "dim", hidden: true });
   const questions = desk.settings.questions.map(({ text, yes_no: closed }, i) =>
     h("button", { type: "button", "aria-keyshortcuts": i < 9 ? `Alt+${i + 1}` : null, onclick: () => send(text, closed) },
       i < 9 && h("kbd", {}, i + 1), text));
@@ -79,6 +79,7 @@ export function chatPanel(desk, id, changed) {
       yesNoChoice.hidden = via !== "voice";
       form.hidden = !via && !message.value && !form.contains(document.activeElement); // typing must not fall through to the one-letter keys
       unreachable.hidden = !!via;
+      unreachable.textContent = c.shadow ? "Shadow mode: no text message can be sent from here." : "There is no way to write to this caller now.";
     },
   };
 }

@@ -4,7 +4,7 @@ import { get } from "./api.js";
 import { facts, fill, h, panel, refresh, theirs } from "./dom.js";
 import { completeTask } from "./forms.js";
 import { until } from "./timers.js";
-import { clock, incident, moment, word } from "./words.js";
+import { clock, incident, moment, word, wouldHave } from "./words.js";
 
 /** @param {string | undefined} name */
 const clause = (name) => name && h("span", { class: "clause" }, `[${name}]`);
@@ -56,7 +56,7 @@ export function timelinePanel() {
     /** @param {Case} c */
     show(c) {
       c.timeline.forEach((item, i) =>
-        refresh(list.children[i] ?? list.appendChild(h("li", { class: item.action ? "done" : "" })), item, () => [
+        refresh(list.children[i] ?? list.appendChild(h("li", { class: item.shadow ? "withheld" : item.action ? "done" : "" })), item, () => [
           h("time", { datetime: item.at }, clock(item.at)),
           h("span", {}, item.action && h("span", { class: "mark", role: "img", "aria-label": "The agent:" }, "→ "), theirs(item.text), " ", clause(item.clause)),
         ]));
@@ -110,6 +110,7 @@ function callerFacts(c) {
     ["Profile address", c.places.profile],
     ["Comments", c.comments?.join(" · ")],
     ["CAD", incident(c.outcome)],
+    ["Shadow", wouldHave(c)],
     ["Defects", c.defects.join(" · ")],
   ];
 }

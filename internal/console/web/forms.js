@@ -38,8 +38,9 @@ export function dispatch(form) {
   /** @param {string} code */
   const pick = (code) => h("button", { type: "button", onclick: () => ((type.value = code), type.focus()) }, code);
   ask({
-    title: `Dispatch for ${phone(c.number)}`, verb: "Dispatch", grave: true,
+    title: `${c.shadow ? "Emergency" : "Dispatch"} for ${phone(c.number)}`, verb: c.shadow ? "Record only" : "Dispatch", grave: true,
     content: [
+      c.shadow && h("p", { class: "caution" }, "Shadow mode: this sends no units. Enter the incident in CAD yourself."),
       c.outcome.dispatch && h("p", { class: "caution" }, `${incident(c.outcome)}. This updates that incident.`),
       field("Type code (empty for the procedure's own)", type),
       h("datalist", { id: "type-codes" }, codes.map((value) => h("option", { value }))),
@@ -52,9 +53,9 @@ export function dispatch(form) {
     submit: ({ type: typed, confidential, ...rest }) => {
       const code = codes.find((listed) => listed.toUpperCase() === typed?.toUpperCase()) ?? typed;
       const odd = code && (codes.length ? !codes.includes(code) : /[a-z\s]/.test(code));
-      confirm([odd && `“${code}” is not a known type code.`, !known && !rest.address && !c.outcome.dispatch && "No location is known."].filter(Boolean).join(" "));
+      if (!c.shadow) confirm([odd && `“${code}” is not a known type code.`, !known && !rest.address && !c.outcome.dispatch && "No location is known."].filter(Boolean).join(" "));
       return send(form, "verdict", { verdict: "emergency", type: code, confidential: !!confidential, ...rest },
-        ({ outcome }) => (outcome.dispatch ? `${incident(outcome)}.` : "The procedure sends none of our units here. See the case's task."));
+        ({ outcome }) => (outcome.dispatch ? `${incident(outcome)}.` : c.shadow ? "Recorded. NO UNITS WERE SENT: enter it in CAD." : "The procedure sends none of our units here. See the case's task."));
     },
   });
 }
@@ -68,10 +69,10 @@ export function verdict(form) {
   ask({
     title: `Verdict for ${phone(c.number)}`, verb: "Give the verdict",
     content: [
-      choices("What did you find? For an emergency, use Dispatch.", [
+      choices(`What did you find? For an emergency, use ${c.shadow ? "Emergency" : "Dispatch"}.`, [
         choice("radio", "verdict", "no_emergency", "No emergency"),
         choice("radio", "verdict", "misdial", "Misdial"),
-        choice("radio", "verdict", "background", "Only background noise: the agent goes on"),
+        choice("radio", "verdict", "background", `Only background noise: ${c.shadow ? "an open line is offered again" : "the agent goes on"}`),
         choice("radio", "verdict", "wrong_agency", "Another agency's call"),
       ]),
       c.heard === "distress" && choice("checkbox", "clears", "yes", "What was heard is not distress. Unless this is ticked, it stands."),
@@ -122,7 +123,7 @@ export function transfer({ c, desk }) {
 export function note(form) {
   ask({
     title: `Note on ${phone(form.c.number)}`, verb: "Add the note",
-    content: [field("It goes into the journal and the incident", input("text", 2000, { required: true }))],
+    content: [field(`It goes into the journal${form.c.shadow ? " alone" : " and the incident"}`, input("text", 2000, { required: true }))],
     submit: (values) => send(form, "notes", values, () => "The note is added."),
   });
 }

@@ -3,7 +3,7 @@
 import { caseURL } from "./api.js";
 import { facts, fill, h, theirs } from "./dom.js";
 import { loader, table, tableRow, zone } from "./listing.js";
-import { clock, day, incident, moment, phone, tag, word } from "./words.js";
+import { clock, day, incident, moment, phone, tag, word, wouldHave } from "./words.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 
@@ -19,7 +19,7 @@ export function reportView(settings, id) {
   load(caseURL(id), (/** @type {Case} */ c) => {
     stamp();
     fill(mark, confidential(c));
-    fill(body, ...sections(c), h("p", { class: "dim" }, `End of the report on case ${c.id}.`), confidential(c));
+    fill(body, c.shadow && h("p", { class: "caution" }, h("strong", {}, "SHADOW MODE. No callback, text or incident was sent for this case.")), ...sections(c), h("p", { class: "dim" }, `End of the report on case ${c.id}.`), confidential(c));
     printButton.disabled = false;
     return "";
   });
@@ -72,7 +72,7 @@ function sections(c) {
       time(u.at), word(u.from), word(u.via), [theirs(u.text), u.other_reading && h("div", { class: "dim" }, "Or: ", theirs(u.other_reading))],
     ])),
     listed("Timeline", ["Time", "Kind", "What", "Clause"], c.timeline.map((item) => [
-      time(item.at), item.action ? "Action" : "Event", theirs(item.text), item.clause,
+      time(item.at), item.shadow ? "Not done" : item.action ? "Action" : "Event", theirs(item.text), item.clause,
     ])),
   ];
 }
@@ -108,6 +108,7 @@ const callFacts = (c) =>
 const outcomeFacts = (c) =>
   facts([
     ["Incident", incident(c.outcome)],
+    ["Shadow", wouldHave(c)],
     ["Located by", c.outcome.incident && word(c.outcome.location_source)],
     ["Procedure", c.policy],
     ["Clauses", c.outcome.clauses.join(", ")],

@@ -23,6 +23,7 @@ import { clock, day, phone, tag, word } from "./words.js";
  * @property {string} [call_taker]
  * @property {boolean} needed_person
  * @property {boolean} confidential
+ * @property {{outcome: string, type?: string}} [would]
  */
 
 /** @type {Record<string, string>} */
@@ -107,7 +108,9 @@ function matchRow(m) {
     [h("span", { class: "figure" }, phone(m.number)), below(theirs(m.subscriber)), m.confidential && h("div", { class: "error" }, "Confidential")],
     [word(m.event), below(word(m.line))],
     [theirs(m.address) ?? position, m.caller_text && h("div", { class: "dim search-words" }, h("q", {}, theirs(m.caller_text)))],
-    [outcomes[m.outcome], below([m.type, ...(m.modifiers ?? [])].join(" ").trim())],
+    m.would
+      ? ["Shadow: nothing sent", below(`Would be: ${outcomes[m.would.outcome].toLowerCase()} ${m.would.type ?? ""}`.trim())]
+      : [outcomes[m.outcome], below([m.type, ...(m.modifiers ?? [])].join(" ").trim())],
     theirs(m.call_taker) ?? (m.needed_person ? "Needed" : "Not needed"),
   );
 }

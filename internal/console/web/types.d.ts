@@ -37,7 +37,7 @@ interface Task { task: string; state: string; clause: string; reason: string; co
 interface Utterance { at: string; from: "caller" | "agent" | "call_taker"; via: string; text: string; other_reading?: string }
 interface Sound { at_s: number; heard: string; label?: string }
 interface Recording { leg: number; callback: boolean; party?: string; started: string; url: string; sounds?: Sound[] }
-interface Item { at: string; kind: string; action: boolean; clause?: string; text: string }
+interface Item { at: string; kind: string; action: boolean; shadow?: boolean; clause?: string; text: string }
 interface Next { at?: string; when: string; then: Item[] }
 
 interface Case {
@@ -68,6 +68,9 @@ interface Case {
   waiting_for?: string;
   call_taker?: string;
   outcome: Outcome;
+  shadow?: boolean;
+  /** What the pack would have done in a shadow case. */
+  would?: Outcome & { assumed: boolean };
   tasks: Task[];
   transcript: Utterance[];
   recordings: Recording[];
@@ -104,6 +107,7 @@ interface Row {
   line_up: boolean;
   waiting: boolean;
   dispatched: boolean;
+  shadow?: boolean;
   holder?: string;
   desk?: string;
   talking?: boolean;

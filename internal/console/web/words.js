@@ -56,10 +56,19 @@ export function incident({ incident, dispatch, type, modifiers, disposition, uni
   return incident ? `Record, no units: ${code}` + (disposition ? `, ${disposition}` : "") : "No incident";
 }
 
+/** What the pack would have done in a shadow case, in words that cannot be read as done. @param {Case} c */
+export function wouldHave({ would }) {
+  if (!would) return undefined;
+  const { callbacks, texts, dispatch, incident, type, modifiers, assumed } = would;
+  const code = [type, ...modifiers].join(" ");
+  const steps = [texts > 0 && "text", callbacks > 0 && (callbacks > 1 ? `call back ${callbacks} times` : "call back"), incident && (dispatch ? `dispatch ${code}` : `record ${code}`)];
+  return `Not sent. The pack would ${steps.filter(Boolean).join(", ") || "send nothing"}${assumed ? " (if nobody were reached)" : ""}.`;
+}
+
 /** @type {Record<string, string>} */
 const needs = {
   distress: "Distress", voice: "Voice", sound: "Sound", tty: "TTY", rtt: "Real-time text", keys: "Key pressed", taps: "Taps", sms: "Text message",
-  again: "Offered again", new: "New call", cad: "CAD is down", listen: "Listen", task: "Task", taken: "Taken", agent: "Agent",
+  again: "Offered again", new: "New call", cad: "CAD is down", hangup: "Hang-up", listen: "Listen", task: "Task", taken: "Taken", agent: "Agent",
 };
 
 /** Why a case is on the board, in a word or two. @param {Row} row */

@@ -19,7 +19,7 @@ func main() {
 	if len(os.Args) != 2 {
 		log.Fatal("usage: generate FOLDER")
 	}
-	wordings, questions := prompts.ForCallTakers(), []string{prompts.YesOrNo}
+	wordings, questions := prompts.ForCallTakers(), append(prompts.ForShadow(), prompts.YesOrNo)
 	for _, name := range policy.BuiltIn() {
 		pack, err := policy.Load(name, nil)
 		if err != nil {
