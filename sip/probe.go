@@ -1,7 +1,9 @@
 package sip
 
 import (
+	"context"
 	"crypto/rand"
+	"errors"
 	"slices"
 	"sync"
 	"time"
@@ -93,6 +95,19 @@ func (ua *UA) probeTrunk(t Trunk) {
 // probe says what is wrong with a target, or nothing. A refusal other than 503
 // shows a live server, and many refuse OPTIONS.
 func (ua *UA) probe(to hop) (fault string) {
+	switch res, err := ua.askOptions(ua.transport.ctx, to); {
+	case err != nil:
+		return err.Error()
+	case res.Status == 503:
+		return "it answered 503"
+	}
+	return ""
+}
+
+var errUnreached = errors.New("it could not be reached")
+
+// askOptions returns the final response to an OPTIONS outside any call.
+func (ua *UA) askOptions(ctx context.Context, to hop) (*Message, error) {
 	req := &draft{method: methodOptions, uri: to.trunk.String()}
 	req.add("Via", ua.via(to))
 	req.add("Max-Forwards", "70")
@@ -103,21 +118,21 @@ func (ua *UA) probe(to hop) (fault string) {
 	req.add("Contact", ua.contact(to))
 	req.add("Accept", typeSDP)
 
-	outcome := make(chan string, 1)
+	outcome := make(chan *Message, 1)
 	tx := ua.request(req, to, func(res *Message) {
-		switch {
-		case res.Status == 503:
-			trySend(outcome, "it answered 503")
-		case res.Status >= 200:
-			trySend(outcome, "")
+		if res.Status >= 200 {
+			trySend(outcome, res)
 		}
-	}, func() { trySend(outcome, "it could not be reached") })
+	}, func() { trySend(outcome, nil) })
 	select {
-	case fault = <-outcome:
-		return fault
+	case res := <-outcome:
+		if res == nil {
+			return nil, errUnreached
+		}
+		return res, nil
 	case <-time.After(ua.timings.lastTrunk):
-	case <-ua.transport.ctx.Done():
+	case <-ctx.Done():
 	}
 	tx.fsm.Terminate()
-	return "it did not respond"
+	return nil, errors.New("it did not respond")
 }

@@ -25,6 +25,7 @@ var errReported = errors.New("already reported")
 type commands struct {
 	Demo   demoCmd   `cmd:"" help:"Watch the agent handle simulated callers, all on loopback."`
 	Serve  serveCmd  `cmd:"" help:"Answer 911 calls."`
+	Check  checkCmd  `cmd:"" help:"Test the settings of serve against the peers, the store and this host."`
 	Probe  probeCmd  `cmd:"" help:"Place a test call, and check its answer and media."`
 	Locate locateCmd `cmd:"" help:"Read the location in PIDF-LO, a HELD response or a SIP message."`
 	Listen listenCmd `cmd:"" help:"Run WAV files through the detectors of a live call."`

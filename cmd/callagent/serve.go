@@ -20,7 +20,10 @@ import (
 	"github.com/callagent/callagent/sip"
 )
 
-type serveCmd struct {
+type serveCmd struct{ serveFlags }
+
+// serveFlags are check's too.
+type serveFlags struct {
 	SIP        string   `name:"sip" placeholder:"HOST:PORT" help:"Where to take calls, on UDP and TCP (127.0.0.1:5060)."`
 	HTTP       string   `name:"http" placeholder:"HOST:PORT" help:"Where to serve the console, the API, metrics and health checks (127.0.0.1:8911)."`
 	Data       string   `placeholder:"DIR|postgres://…" help:"The folder for the journal, or a database that several nodes share (callagent-data)."`
@@ -37,7 +40,9 @@ type serveCmd struct {
 }
 
 // Validate makes a flag's bad value a usage error.
-func (c *serveCmd) Validate() error {
+func (c *serveCmd) Validate() error { return c.parse() }
+
+func (c *serveFlags) parse() error {
 	for _, flag := range []struct {
 		name, value string
 		parse       func(string) (string, error)
@@ -68,10 +73,7 @@ func (c *serveCmd) Run(ctx context.Context, term terminal) error {
 	if err = cmp.Or(err, refuseRoot(settings.Folder())); err != nil {
 		return err
 	}
-	options := server.Options{
-		Token: os.Getenv(access.TokenVariable), ProfilesToken: os.Getenv("CALLAGENT_PROFILES_TOKEN"), SMSToken: os.Getenv(server.SMSTokenVariable),
-		OIDCSecret: os.Getenv(access.OIDCSecretVariable), Log: slog.New(slog.NewTextHandler(term.err, nil)),
-	}
+	options := fromEnvironment(slog.New(slog.NewTextHandler(term.err, nil)))
 	log.SetOutput(io.Discard) // net/http quotes there whatever stray bytes a server sends
 	reloads := make(chan os.Signal, 1)
 	signal.Notify(reloads, syscall.SIGHUP)
@@ -94,7 +96,14 @@ func (c *serveCmd) Run(ctx context.Context, term terminal) error {
 	return err
 }
 
-func (c *serveCmd) settings() (s config.Config, err error) {
+func fromEnvironment(log *slog.Logger) server.Options {
+	return server.Options{
+		Token: os.Getenv(access.TokenVariable), ProfilesToken: os.Getenv(server.ProfilesTokenVariable), SMSToken: os.Getenv(server.SMSTokenVariable),
+		OIDCSecret: os.Getenv(access.OIDCSecretVariable), Log: log,
+	}
+}
+
+func (c *serveFlags) settings() (s config.Config, err error) {
 	if s = config.Default(); c.Config != "" {
 		if s, err = config.Load(c.Config); err != nil {
 			return s, err
@@ -130,26 +139,10 @@ func printBanner(w io.Writer, running *server.Server, s config.Config, options s
 		fmt.Fprintf(w, "Data    %s (SQLite)\n", s.Data)
 	}
 	fmt.Fprintf(w, "Policy  %s\n", running.Pack.Name)
-	noPhone := "--call-takers: no phone rings; a live caller is offered at the consoles alone, and dispatched after 30 s"
 	if s.Shadow {
 		fmt.Fprintln(w, "SHADOW MODE: every call goes to the call takers. No callback, text or incident is sent for a new case.")
-		noPhone = "--call-takers: no phone rings; unless a console is open, a caller waits with nobody and gets no units"
 	}
-	for _, gap := range []struct {
-		missing bool
-		text    string
-	}{
-		{len(s.People.CallTakers) == 0, noPhone},
-		{len(s.Trunks) == 0 && !s.Shadow, "--trunk: no callback can be placed; each becomes a task for a supervisor"},
-		{s.CADWebhook == "" && !s.Conveyance.Required && !s.Shadow, "--cad-webhook: incidents are journaled, but reach only a CAD that has subscribed"},
-		{s.Profiles == "" && running.Pack.SendsTexts(), "--profiles: no caller is known to want text messages"},
-		{s.ServiceArea == "", "service_area: every caller counts as inside it"},
-		{options.Token == "", access.TokenVariable + ": /api/v1 lets no program in"},
-		{s.Agency.Number == "", "agency.number: callbacks and texts are anonymous; many phones refuse those, and nobody can reply"},
-		{s.Agency.Domain == config.PlaceholderDomain, "agency.domain: incidents are issued by " + config.PlaceholderDomain},
-	} {
-		if gap.missing {
-			fmt.Fprintln(w, "Not configured:", gap.text)
-		}
+	for _, gap := range server.Gaps(&s, running.Pack, options) {
+		fmt.Fprintf(w, "Not configured: %s: %s\n", cmp.Or(gap.Flag, gap.Setting), gap.Effect)
 	}
 }

@@ -44,6 +44,12 @@ type discovery struct {
 	oauth oauth2.Config
 }
 
+// CheckOIDC returns what would keep New from using the settings of a provider.
+func CheckOIDC(c config.Access) error {
+	_, err := newProvider(c, "")
+	return err
+}
+
 func newProvider(c config.Access, secret string) (*provider, error) {
 	if c.PublicURL == "" {
 		return nil, errors.New("oidc needs public_url, the address to which the provider sends people back")

@@ -67,15 +67,20 @@ type Response struct {
 	Body        []byte
 }
 
-// New returns a client that uses no proxy.
-func New(config Config) *Client {
-	// The check is on the address that is really dialled, so no answer from DNS can get round it.
-	dialer := &net.Dialer{Timeout: connectDeadline, Resolver: config.Resolver, Control: func(_, address string, _ syscall.RawConn) error {
-		if to, err := netip.ParseAddrPort(address); err != nil || !config.Trusted(to.Addr().Unmap()) {
+// Dialer checks the address that is really dialled, so no answer from DNS can get round trusted.
+func Dialer(trusted func(netip.Addr) bool) *net.Dialer {
+	return &net.Dialer{Timeout: connectDeadline, Control: func(_, address string, _ syscall.RawConn) error {
+		if to, err := netip.ParseAddrPort(address); err != nil || !trusted(to.Addr().Unmap()) {
 			return ErrUntrusted
 		}
 		return nil
 	}}
+}
+
+// New returns a client that uses no proxy.
+func New(config Config) *Client {
+	dialer := Dialer(config.Trusted)
+	dialer.Resolver = config.Resolver
 	return &Client{config: config, flying: &inFlight{byHost: map[string]int{}}, transport: &http.Transport{
 		DialContext: dialer.DialContext, TLSClientConfig: config.TLS, TLSHandshakeTimeout: connectDeadline,
 		MaxResponseHeaderBytes: 64 << 10, IdleConnTimeout: 30 * time.Second, MaxIdleConnsPerHost: 32,

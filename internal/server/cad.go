@@ -109,29 +109,37 @@ func (s *Server) openWebhook(parts *agent.Parts) error {
 	return nil
 }
 
+// ConveyanceTLS is for conveyance.listen.
+func ConveyanceTLS(c *config.Config) (*tls.Config, error) {
+	ours, err := SIPSettings(c)
+	if err != nil {
+		return nil, err
+	}
+	if ours.Certificate == nil || ours.CA == nil { // without tls.ca, any public certificate would open every incident
+		return nil, errors.New("needs tls.certificate, tls.key and tls.ca")
+	}
+	return &tls.Config{
+		MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*ours.Certificate}, ClientCAs: ours.CA, ClientAuth: tls.RequireAndVerifyClientCert,
+	}, nil
+}
+
 // listen opens the TLS listener, if there is to be one, and returns its HOST:PORT for others, if that is known.
 func (o *cadOutlets) listen(c *config.Config) (string, error) {
 	if c.Conveyance.Listen == "" {
 		return "", nil
 	}
-	ours, badCertificate := c.Network.TLS.LoadCertificate()
-	authorities, badCA := c.Network.TLS.LoadCA()
-	if err := errors.Join(badCertificate, badCA); err != nil {
+	secure, err := ConveyanceTLS(c)
+	if err != nil {
 		return "", err
 	}
-	if ours == nil || authorities == nil { // without tls.ca, any public certificate would open every incident
-		return "", errors.New("needs tls.certificate, tls.key and tls.ca")
-	}
-	listener, err := tls.Listen("tcp", c.Conveyance.Listen, &tls.Config{
-		MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{*ours}, ClientCAs: authorities, ClientAuth: tls.RequireAndVerifyClientCert,
-	})
+	listener, err := tls.Listen("tcp", c.Conveyance.Listen, secure)
 	if err != nil {
 		return "", err
 	}
 	o.secure = listener
 	o.server.onClose(func() { listener.Close() })
 	host, _, _ := net.SplitHostPort(c.Conveyance.Listen)
-	if host = certifiedHost(ours.Leaf, host); host == "" {
+	if host = certifiedHost(secure.Certificates[0].Leaf, host); host == "" {
 		return "", nil
 	}
 	return net.JoinHostPort(host, strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)), nil

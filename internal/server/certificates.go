@@ -3,6 +3,7 @@ package server
 import (
 	"crypto/x509"
 	"encoding/pem"
+	"errors"
 	"time"
 
 	"github.com/callagent/callagent/internal/agent"
@@ -22,13 +23,22 @@ func exportExpiries(parts *agent.Parts) {
 		if path == "" {
 			continue
 		}
-		bundle, err := textfile.Read(path, maxBundleSize)
-		if expires := soonestExpiry(bundle); !expires.IsZero() {
+		if expires, err := SoonestExpiry(path); err == nil {
 			parts.Metrics.SetExpiry(setting, expires)
 		} else {
 			parts.Log.Warn("no certificate could be read, so no alert will tell of its expiry", "setting", setting, "cause", err)
 		}
 	}
+}
+
+// SoonestExpiry is when the first of the certificates in a PEM file runs out.
+func SoonestExpiry(path string) (time.Time, error) {
+	bundle, err := textfile.Read(path, maxBundleSize)
+	expires := soonestExpiry(bundle)
+	if err == nil && expires.IsZero() {
+		err = errors.New(path + " holds no certificate in PEM form")
+	}
+	return expires, err
 }
 
 // soonestExpiry looks at the whole file, since a chain fails with its first link. It is zero if there is no certificate.

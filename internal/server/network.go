@@ -33,24 +33,31 @@ func (s *Server) listenForCalls(parts *agent.Parts) (err error) {
 	return nil
 }
 
-func (s *Server) listenForSIP(parts *agent.Parts) (err error) {
-	c, n, discarded := &parts.Config, parts.Config.Network, parts.Metrics.SIPDiscarded
-	discarded.WithLabelValues(sip.DiscardHandshake) // starts the series at zero
-	settings := sip.Config{
-		Listen: c.SIP, ListenTLS: n.TLS.Listen, Trusted: c.TrustedNetworks.Contains, Log: parts.Log,
+// SIPSettings say where the agent speaks SIP, with whom, and with which certificates.
+func SIPSettings(c *config.Config) (settings sip.Config, err error) {
+	n := c.Network
+	settings = sip.Config{
+		Listen: c.SIP, ListenTLS: n.TLS.Listen, Trusted: c.TrustedNetworks.Contains,
 		Advertise: n.Advertise, Local: n.Local.Contains, DSCP: uint8(n.DSCP.SIP),
-		OnCall: s.takeCall, AwaitAcknowledge: true, OnText: sms.OnText(inbox{s}), Ready: s.ready,
-		OnDiscard: func(reason string) { discarded.WithLabelValues(reason).Inc() },
 	}
-	if settings.Certificate, err = n.TLS.LoadCertificate(); err != nil {
+	if settings.Certificate, err = n.TLS.LoadCertificate(); err == nil {
+		settings.CA, err = n.TLS.LoadCA()
+	}
+	return settings, err
+}
+
+func (s *Server) listenForSIP(parts *agent.Parts) error {
+	n, discarded := parts.Config.Network, parts.Metrics.SIPDiscarded
+	discarded.WithLabelValues(sip.DiscardHandshake) // starts the series at zero
+	settings, err := SIPSettings(&parts.Config)
+	if err != nil {
 		return err
 	}
+	settings.Log, settings.OnDiscard = parts.Log, func(reason string) { discarded.WithLabelValues(reason).Inc() }
+	settings.OnCall, settings.AwaitAcknowledge, settings.OnText, settings.Ready = s.takeCall, true, sms.OnText(inbox{s}), s.ready
 	if ours := settings.Certificate; ours != nil && time.Now().After(ours.Leaf.NotAfter) {
 		// Refusing to start would lose the calls on UDP and TCP as well.
 		parts.Log.Error("our TLS certificate has expired, and peers will refuse it", "file", n.TLS.Certificate, "on", ours.Leaf.NotAfter)
-	}
-	if settings.CA, err = n.TLS.LoadCA(); err != nil {
-		return err
 	}
 	if parts.Logs != nil {
 		settings.OnWire = parts.Logs.Wire

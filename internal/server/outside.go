@@ -5,26 +5,33 @@ import (
 
 	"github.com/callagent/callagent/internal/agent"
 	"github.com/callagent/callagent/internal/cad"
+	"github.com/callagent/callagent/internal/config"
 	"github.com/callagent/callagent/internal/logevent"
 	"github.com/callagent/callagent/internal/outside"
 )
 
-// openOutside makes the HTTP client for the ESInet's services. It shows them the certificate that SIP does.
-func (s *Server) openOutside(parts *agent.Parts) (err error) {
-	c := &parts.Config
-	secure := &tls.Config{MinVersion: tls.VersionTLS12}
-	if secure.RootCAs, err = c.Network.TLS.LoadCA(); err != nil {
-		return err
+// OutsideTLS is for the ESInet's services. It shows them the certificate that SIP does.
+func OutsideTLS(c *config.Config) (*tls.Config, error) {
+	settings, err := SIPSettings(c)
+	secure := &tls.Config{MinVersion: tls.VersionTLS12, RootCAs: settings.CA}
+	if settings.Certificate != nil {
+		secure.Certificates = []tls.Certificate{*settings.Certificate}
 	}
-	ours, err := c.Network.TLS.LoadCertificate()
-	if ours != nil {
-		secure.Certificates = []tls.Certificate{*ours}
+	return secure, err
+}
+
+// openOutside makes the HTTP client for those services.
+func (s *Server) openOutside(parts *agent.Parts) error {
+	c := &parts.Config
+	secure, err := OutsideTLS(c)
+	if err != nil {
+		return err
 	}
 	parts.Outside = outside.New(outside.Config{
 		Trusted: c.TrustedNetworks.Contains, Domains: c.TrustedDomains, TLS: secure, OnBusy: parts.Metrics.Limits.WithLabelValues("look_ups").Inc,
 	})
 	s.onClose(parts.Outside.Close)
-	return err
+	return nil
 }
 
 // logEIDOs finds an EIDO's call in the EIDO itself, since its case may have left memory by the time it is delivered.

@@ -6,15 +6,20 @@ import (
 	"strings"
 
 	"github.com/callagent/callagent/internal/agent"
+	"github.com/callagent/callagent/internal/config"
 	"github.com/callagent/callagent/internal/sms"
 	"github.com/callagent/callagent/sip"
 	"github.com/callagent/callagent/smart911"
 )
 
-// SMSTokenVariable is the environment variable that holds the SMS gateway's token.
-const SMSTokenVariable = "CALLAGENT_SMS_TOKEN"
+// The environment variables that hold the tokens of the SMS gateway and of the profile service.
+const (
+	SMSTokenVariable      = "CALLAGENT_SMS_TOKEN"
+	ProfilesTokenVariable = "CALLAGENT_PROFILES_TOKEN"
+)
 
-func (s *Server) openProfiles(fileOrURL string, options Options) (smart911.Source, error) {
+// OpenProfiles returns nil if none are configured. A *smart911.File must be closed.
+func OpenProfiles(fileOrURL string, options Options) (smart911.Source, error) {
 	switch {
 	case fileOrURL == "":
 		return nil, nil
@@ -25,29 +30,36 @@ func (s *Server) openProfiles(fileOrURL string, options Options) (smart911.Sourc
 	if err != nil {
 		return nil, err
 	}
-	s.onClose(file.Close)
 	return file, nil
+}
+
+// NewGateway sends nothing.
+func NewGateway(g config.SMSGateway, options Options, replies sms.Inbox) (*sms.Gateway, error) {
+	if options.SMSToken == "" {
+		return nil, fmt.Errorf("sms_gateway is set, but %s is not", SMSTokenVariable)
+	}
+	gateway, err := sms.NewGateway(
+		sms.GatewayConfig{URL: g.URL, Account: g.Account, Token: options.SMSToken, From: g.From, PublicURL: g.PublicURL}, replies, options.Log)
+	if err != nil {
+		return nil, fmt.Errorf("sms_gateway: %w", err)
+	}
+	return gateway, nil
 }
 
 // connectTexts returns the gateway if there is one, since its webhooks need routes.
 func (s *Server) connectTexts(parts *agent.Parts, options Options) (*sms.Gateway, error) {
-	c, g := &parts.Config, parts.Config.SMSGateway
-	if g.URL == "" {
+	c := &parts.Config
+	if c.SMSGateway.URL == "" {
 		if len(c.Trunks) > 0 {
 			parts.Texts = sms.SIP{UA: parts.SIP, Trunks: c.Trunks, From: c.Agency.Number, FromDomain: c.Agency.SIPDomain()}
 		}
 		return nil, nil
 	}
-	if options.SMSToken == "" {
-		return nil, fmt.Errorf("sms_gateway is set, but %s is not", SMSTokenVariable)
+	gateway, err := NewGateway(c.SMSGateway, options, inbox{s})
+	if err == nil {
+		parts.Texts = gateway
 	}
-	gateway, err := sms.NewGateway(
-		sms.GatewayConfig{URL: g.URL, Account: g.Account, Token: options.SMSToken, From: g.From, PublicURL: g.PublicURL}, inbox{s}, parts.Log)
-	if err != nil {
-		return nil, fmt.Errorf("sms_gateway: %w", err)
-	}
-	parts.Texts = gateway
-	return gateway, nil
+	return gateway, err
 }
 
 // inbox holds a text that comes during start-up until the agent is there.

@@ -23,6 +23,7 @@ import (
 	"github.com/callagent/callagent/internal/testcall"
 	"github.com/callagent/callagent/policy"
 	"github.com/callagent/callagent/sip"
+	"github.com/callagent/callagent/smart911"
 )
 
 // Options are what a server needs besides its settings.
@@ -102,8 +103,11 @@ func (s *Server) start(ctx context.Context, c config.Config, options Options) (e
 	if parts.Areas, err = area.Load(c.ServiceArea, c.Neighbours); err != nil {
 		return err
 	}
-	if parts.Profiles, err = s.openProfiles(c.Profiles, options); err != nil {
+	if parts.Profiles, err = OpenProfiles(c.Profiles, options); err != nil {
 		return err
+	}
+	if file, followed := parts.Profiles.(*smart911.File); followed {
+		s.onClose(file.Close)
 	}
 	if err := s.listenForCalls(&parts); err != nil {
 		return err
