@@ -142,7 +142,7 @@ func (c *casesListCmd) print(term terminal, cases []store.Match) error {
 			place = fmt.Sprintf("%.5f, %.5f", *m.Lat, *m.Lon)
 		}
 		if w := m.Would; w != nil {
-			m.Outcome, m.Type = "shadow, not sent: "+w.Outcome, w.Type
+			m.Outcome, m.Type = "shadow, nothing sent; would be "+w.Outcome, w.Type
 		}
 		table.row(m.ID, m.Started.Local().Format(time.DateTime), m.Number, string(m.Line), string(m.Event), m.State, m.Outcome, m.Type, place)
 	}

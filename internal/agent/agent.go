@@ -65,6 +65,7 @@ type Agent struct {
 	guard      phone.Guard
 	procedure  atomic.Pointer[procedure] // for new cases
 	dialling   *slots
+	announcing chan struct{} // a place for each shadow hang-up that rings
 	surge      surge
 	recent     recentCalls
 	numbers    numbers
@@ -105,6 +106,7 @@ func New(parts Parts) *Agent {
 		surge:    surge{threshold: c.Callbacks.SurgeCallers, deferred: map[*time.Time]bool{}},
 		cases:    map[string]*runner{}, byNumber: map[string][]*runner{},
 	}
+	a.announcing = make(chan struct{}, announcementsAtOnce)
 	a.ctx, a.cancel = context.WithCancel(context.Background())
 	return a
 }

@@ -32,11 +32,7 @@ func stopHunt(h **hunt) {
 }
 
 func (r *runner) hunt(destinations []sip.Destination, role media.Role, pause time.Duration) *hunt {
-	return r.startHunt(&hunt{role: role}, destinations, pause)
-}
-
-func (r *runner) startHunt(h *hunt, destinations []sip.Destination, pause time.Duration) *hunt {
-	h.noted = map[sip.Destination]bool{}
+	h := &hunt{role: role, noted: map[sip.Destination]bool{}}
 	h.ctx, h.cancel = context.WithCancel(r.agent.ctx)
 	for _, to := range destinations {
 		r.ringAfter(h, to, pause)

@@ -228,7 +228,7 @@ func (r *runner) tell(p *party, wording string) {
 // introduce tells a party what the line cannot: that they only listen, or what the caller sent by text message.
 func (r *runner) introduce(p *party) {
 	if p.announced {
-		r.tell(p, prompts.ShadowHangUp)
+		r.announceTo(p)
 	} else if listening(p) {
 		r.tell(p, prompts.ListeningOnly)
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/callagent/callagent/internal/agent"
 	"github.com/callagent/callagent/internal/casefile"
 	"github.com/callagent/callagent/internal/testpg"
+	"github.com/callagent/callagent/policy"
 	"github.com/callagent/callagent/sip"
 	"github.com/callagent/callagent/testbed/sim"
 )
@@ -32,6 +33,20 @@ func twoNodes(t *testing.T) (first, second *rig, database *testpg.Server) {
 	t.Cleanup(func() { second.Close() })
 	first.eventually("the nodes link", func() bool { return first.node.Linked()+second.node.Linked() == 2 })
 	return first, second, database
+}
+
+func TestLiveNodeThatTakesOverAShadowCaseSendsNothing(t *testing.T) {
+	first, second, _ := twoNodes(t)
+	inShadow(first)
+	first.restartWithShadow(true)
+	first.dial(house())
+	first.newest("the offer", offered)
+	first.Close()
+	c := second.newest("a task to call back", asks(policy.ReturnCall))
+	second.post(c.ID, "verdict", `{"verdict": "emergency"}`)
+	if c = second.newest("a task to enter the incident", asks(policy.RelayIncident)); c.Outcome.Callbacks > 0 || c.Outcome.Incident || !c.Would.Dispatch {
+		t.Errorf("outcome %+v, would %+v", c.Outcome, c.Would)
+	}
 }
 
 func TestAnyConsoleTakesAnyNodesCaller(t *testing.T) {

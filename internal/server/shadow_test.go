@@ -3,6 +3,7 @@ package server
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -108,6 +109,34 @@ func TestShadowHangUpGoesToAPersonAndStaysUnsentOnceShadowIsOff(t *testing.T) {
 	}
 	if report := must(r.agent.Store.Verify(r.Context(), "")); report.Cases != 1 || len(report.Damage) > 0 {
 		t.Errorf("verify: %+v", report)
+	}
+}
+
+func TestShadowHangUpsTakeTurnsAtThePhones(t *testing.T) {
+	var queue extension
+	r := newRig(t, "baseline", inShadow, queue.asQueue)
+	announced := func() (call *sip.Call) {
+		for call = queue.rings(); !strings.Contains(call.Invite().Header("From")[0], "HANGUP"); {
+			call = queue.rings()
+		}
+		return call
+	}
+	var ringing []*sip.Call
+	for i := range 4 {
+		r.dial(sim.Caller{Number: fmt.Sprint("+1206555011", i)}).Hangup()
+		if r.newest("a task to call back", asks(policy.ReturnCall)); i < 3 {
+			ringing = append(ringing, announced())
+		}
+	}
+	r.dial(mobile(8))
+	for from := ""; !strings.Contains(from, number); { // until the live caller rings
+		if from = queue.rings().Invite().Header("From")[0]; strings.Contains(from, "HANGUP") {
+			t.Fatalf("a fourth hang-up rang: %s", from)
+		}
+	}
+	must(r.network.PickUp(ringing[0]))
+	if from := announced().Invite().Header("From")[0]; !strings.Contains(from, "5550113") {
+		t.Errorf("the next to ring is %s", from)
 	}
 }
 

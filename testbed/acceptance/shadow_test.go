@@ -25,7 +25,7 @@ func TestShadowModeOnlyRecordsWhatThePackWouldDo(t *testing.T) {
 	c.wantIncidents(t, 0)
 	c.wantCallbacks(t)
 
-	contains(t, "cases", string(harness.Command(t, "", "cases", "--data", data)), "shadow, not sent: dispatched")
+	contains(t, "cases", string(harness.Command(t, "", "cases", "--data", data)), "shadow, nothing sent; would be dispatched")
 	contains(t, "cases show", string(harness.Command(t, "", "cases", "show", id, "--data", data)), "Not done (shadow): Call back.  [3.3.2.1]")
 	replayed := string(harness.Command(t, "", "policy", "replay", "valleycom", "--data", data))
 	contains(t, "policy replay", replayed, "0 of 2 cases would change.\nDispatches: 2 -> 2")
