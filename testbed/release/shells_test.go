@@ -86,6 +86,8 @@ func TestTabCompletesInEachShell(t *testing.T) {
 	}{
 		{[]string{"bash", "--norc", "--noprofile"}, `source <(callagent completion bash); PS1=rea''dy\>`},
 		{[]string{"zsh", "--no-rcs"}, `autoload compinit; compinit -D -u; source <(callagent completion zsh); PS1=rea''dy\>`},
+		{[]string{"zsh", "--no-rcs"}, // as the package installs it
+			`callagent completion zsh >~/_callagent; fpath+=(~); autoload compinit; compinit -D -u; PS1=rea''dy\>`},
 		{[]string{"fish", "--no-config", "--private"}, `callagent completion fish | source; function fish_prompt; printf rea''dy\>; end`},
 	} {
 		t.Run(shell.command[0], func(t *testing.T) {
