@@ -79,7 +79,7 @@ func TestDistBinariesAreStaticAndWorkOnEachArchitecture(t *testing.T) {
 		for want, args := range map[string][]string{
 			`"lat":47.38,"lon":-122.23`: {"locate", "--json", pidf},
 			`"verdict":"voice"`:         {"listen", "--json", speech},
-			`"verdict":"noise"`:         {"listen", "--json", hum},
+			`"verdict":"silence"`:       {"listen", "--json", hum},
 		} {
 			if got := run(t, callagent[0], slices.Concat(callagent[1:], args)...); !strings.Contains(got, want) {
 				t.Errorf("%s %s: no %s in %s", architecture, args[0], want, got)
