@@ -12,7 +12,9 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	harness.MeasureTheRealBuild()
+	if harness.Soaking() {
+		harness.MeasureTheRealBuild()
+	}
 	harness.Main(m)
 }
 

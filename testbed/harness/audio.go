@@ -46,6 +46,9 @@ func NewEar(t testing.TB) *Ear {
 	return e
 }
 
+// EarAt has the agent's RTP sent to a loopback port that the caller reads itself.
+func EarAt(port int) *Ear { return &Ear{port: strconv.Itoa(port)} }
+
 func (e *Ear) hear(payload []byte) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
@@ -64,8 +67,8 @@ func (e *Ear) Samples() []int16 {
 // Silence returns that much of it.
 func Silence(length time.Duration) []int16 { return make([]int16, length*SampleRate/time.Second) }
 
-// muLaw encodes samples and then silence, as sipp streams them.
-func muLaw(samples []int16, silence time.Duration) string {
+// MuLaw encodes samples and then silence, as sipp streams them.
+func MuLaw(samples []int16, silence time.Duration) string {
 	var codes []byte
 	for _, sample := range slices.Concat(samples, Silence(silence)) {
 		codes = append(codes, g711.EncodeUlawFrame(sample))

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -47,6 +48,12 @@ var moduleRoot = sync.OnceValues(func() (string, error) {
 	return filepath.Dir(strings.TrimSpace(string(goMod))), err
 })
 
+// buildFlags are those of the binary under test.
+var buildFlags = []string{"-race"}
+
+// MeasureTheRealBuild runs the binary without the race detector, which multiplies its time and memory. Call it before Main.
+func MeasureTheRealBuild() { buildFlags = nil }
+
 var binary = sync.OnceValues(func() (string, error) {
 	root, err := moduleRoot()
 	if err != nil {
@@ -63,7 +70,11 @@ var binary = sync.OnceValues(func() (string, error) {
 		return "", err
 	}
 	path := filepath.Join(buildDir, "callagent")
-	if out, err := exec.Command("go", "build", "-C", root, "-race", "-buildvcs=false", "-o", path, "./cmd/callagent").CombinedOutput(); err != nil {
+	build := exec.Command("go", slices.Concat([]string{"build", "-C", root}, buildFlags, []string{"-buildvcs=false", "-o", path, "./cmd/callagent"})...)
+	if buildFlags == nil {
+		build.Env = append(os.Environ(), "CGO_ENABLED=0")
+	}
+	if out, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building callagent: %w\n%s", err, out)
 	}
 	return path, nil
@@ -95,9 +106,12 @@ var areaCodes = []int{
 	206, 253, 360, 425, 509, 564, 201, 202, 203, 205, 207, 208, 209, 210, 212, 213, 214, 215, 216, 217, 218,
 	219, 224, 225, 228, 229, 231, 234, 239, 240, 248, 251, 252, 254, 256, 260, 262, 267, 269, 270, 276, 281,
 	301, 302, 303, 304, 305, 307, 308, 309, 310, 312, 313, 314, 315, 316, 317, 318, 319, 320, 321,
+	323, 325, 330, 331, 334, 336, 337, 339, 346, 347, 351, 352, 361, 364, 380, 385, 386, 401, 402, 404, 405,
+	406, 407, 408, 409, 410, 412, 413, 414, 415, 417, 419, 423, 424, 430, 432, 434, 435, 440, 442, 443, 458,
+	469, 470, 475, 478, 479, 480, 484, 501, 502, 503, 504, 505, 507, 508, 510, 512, 513, 515, 516, 517, 518,
 }
 
-// Number returns the nth of 6,100 different fictional numbers.
+// Number returns the nth of 12,400 different fictional numbers.
 func Number(n int) string { return fmt.Sprintf("+1%d55501%02d", areaCodes[n/100], n%100) }
 
 func must(t testing.TB, err error) {

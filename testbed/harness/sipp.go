@@ -37,6 +37,8 @@ type Scenario struct {
 	Audio []int16
 	// Ear, if set, is sent the agent's RTP in place of sipp.
 	Ear *Ear
+	// Dial, if set, is the Request-URI in place of urn:service:sos, for a switch that routes no URN.
+	Dial string
 }
 
 // SIPp is a running sipp.
@@ -84,8 +86,11 @@ func startSIPp(t testing.TB, s Scenario, args ...string) *SIPp {
 	if s.Ear != nil {
 		scenario = strings.NewReplacer("[rtpstream_audio_port]", s.Ear.port, "[media_port]", s.Ear.port).Replace(scenario)
 	}
-	writeFile(t, dir, "silence.ulaw", muLaw(nil, time.Second))
-	writeFile(t, dir, "caller.ulaw", muLaw(s.Audio, s.Hold+time.Second))
+	if s.Dial != "" {
+		scenario = strings.NewReplacer("INVITE urn:service:sos", "INVITE "+s.Dial, "<urn:service:sos>", "<"+s.Dial+">").Replace(scenario)
+	}
+	writeFile(t, dir, "silence.ulaw", MuLaw(nil, time.Second))
+	writeFile(t, dir, "caller.ulaw", MuLaw(s.Audio, s.Hold+time.Second))
 	if len(s.Callers) > 0 {
 		args = append(args, "-inf", writeFile(t, dir, "callers.csv", "SEQUENTIAL\n"+strings.Join(s.Callers, "\n")+"\n"))
 	}
@@ -114,6 +119,9 @@ func (s *SIPp) Wait() {
 		s.t.Fatalf("sipp: %v\n%s\n%s", state, tail(contents(s.process.stderr)), tail(contents(filepath.Join(s.dir, messageLog))))
 	}
 }
+
+// Ended reports, without waiting, whether the calls have ended.
+func (s *SIPp) Ended() bool { return s.process.exited() }
 
 // Kill ends sipp with no BYE, as a lost network does.
 func (s *SIPp) Kill() { s.process.kill() }

@@ -29,6 +29,9 @@ type Exchange struct {
 	TLS *Identity
 	// Password, if set, is demanded of the user "agent".
 	Password string
+	// Prompt, if set, makes it a peer for benchmarks. With few modules and no logs, it answers 911, reads the
+	// location, detects talk and plays these samples again and again.
+	Prompt []int16
 }
 
 // Identity names the PEM files of one party.
@@ -36,6 +39,8 @@ type Identity struct{ Certificate, Key, CA string }
 
 // Asterisk is a running Asterisk.
 type Asterisk struct {
+	PID int
+
 	t       testing.TB
 	dir     string
 	peer    string
@@ -54,10 +59,14 @@ func StartAsterisk(t testing.TB, e Exchange) *Asterisk {
 	e.Peer = strings.ReplaceAll(e.Peer, ";", `\;`) // or the rest is a comment
 	managerAddress, secret := harness.FreeAddress(t), rand.Text()
 	_, managerPort, _ := net.SplitHostPort(managerAddress)
-	configure(t, "asterisk", a.dir, struct {
+	values := struct {
 		Exchange
 		Host, Dir, Modules, ManagerPort, Secret string
-	}{e, host, a.dir, installed.modules, managerPort, secret})
+	}{e, host, a.dir, installed.modules, managerPort, secret}
+	if configure(t, "asterisk", a.dir, values); e.Prompt != nil {
+		configure(t, "answering", a.dir, values)
+		must(t, os.WriteFile(filepath.Join(a.dir, "prompt.ulaw"), []byte(harness.MuLaw(e.Prompt, 0)), 0o600))
+	}
 	for _, unused := range []string{"acl", "ccss", "cdr", "cel", "features", "pjproject", "stasis", "udptl"} {
 		must(t, os.WriteFile(filepath.Join(a.dir, unused+".conf"), nil, 0o600)) // or Asterisk complains
 	}
@@ -70,7 +79,8 @@ func StartAsterisk(t testing.TB, e Exchange) *Asterisk {
 			t.Logf("Asterisk's SIP:\n%s", a.ladder())
 		}
 	})
-	harness.StartServer(t, "Asterisk", installed.command(t, a.dir), func() bool {
+	cmd := installed.command(t, a.dir)
+	harness.StartServer(t, "Asterisk", cmd, func() bool {
 		if a.manager == nil {
 			if a.manager, err = dialManager(managerAddress, secret); err != nil {
 				return false
@@ -80,6 +90,9 @@ func StartAsterisk(t testing.TB, e Exchange) *Asterisk {
 		_, err := a.manager.ask("Command", "Command", "core waitfullybooted")
 		return err == nil
 	})
+	if a.PID = cmd.Process.Pid; e.Prompt != nil {
+		a.manager.conn.Close() // or it would be sent every channel's events
+	}
 	return a
 }
 

@@ -14,7 +14,7 @@ import (
 	"text/template"
 )
 
-//go:embed asterisk kamailio
+//go:embed answering asterisk kamailio
 var configs embed.FS
 
 // configure fills in the templates of one folder, and writes them to dir.
