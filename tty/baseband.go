@@ -3,6 +3,8 @@ package tty
 import (
 	"math"
 	"math/cmplx"
+
+	"github.com/callagent/callagent/internal/dsp"
 )
 
 // The receiver works on the band around the two tones, moved down to 0 Hz and kept as one
@@ -13,6 +15,8 @@ const (
 	tickSamples = sampleRate / tickRate
 	mixerPeriod = sampleRate / centreHz
 	bandTaps    = 60
+	bandSpan    = 64   // the taps, after some zeros that make whole vectors of them
+	runTicks    = 20   // converted at a time
 	bandEdgeHz  = 420  // passes both tones 5% off frequency
 	historyLen  = 2048 // a power of two
 )
@@ -25,12 +29,14 @@ const (
 	mark
 )
 
-// bandFilter is a Hamming-windowed low-pass, scaled so that a tone comes out at its peak amplitude.
-var bandFilter = func() (taps [bandTaps]float32) {
-	for i := range taps {
+// bandFilter is a Hamming-windowed low-pass times the mixer, in its real and imaginary parts. It is scaled so that a
+// tone comes out at its peak amplitude.
+var bandFilter = func() (taps [2][bandSpan]float32) {
+	for i := range bandTaps {
 		x := float64(i) - (bandTaps-1)/2.0
 		window := 0.54 + 0.46*math.Cos(2*math.Pi*x/bandTaps)
-		taps[i] = float32(2 * window * math.Sin(2*math.Pi*bandEdgeHz*x/sampleRate) / (math.Pi * x))
+		tap, at := 2*window*math.Sin(2*math.Pi*bandEdgeHz*x/sampleRate)/(math.Pi*x), bandSpan-bandTaps+i
+		taps[0][at], taps[1][at] = float32(tap*real(mixer[i%mixerPeriod])), float32(tap*imag(mixer[i%mixerPeriod]))
 	}
 	return taps
 }()
@@ -44,50 +50,34 @@ var mixer = func() (turns [mixerPeriod]complex128) {
 
 // downconverter turns samples into ticks.
 type downconverter struct {
-	recent  [bandTaps + 32*tickSamples]float32
-	oldest  int   // where the filter's window starts in recent
-	pending int   // samples taken since the last tick
-	ticks   int64 // ticks made
+	recent  [bandSpan]float32 // what the next tick's window has so far
+	pending int               // samples taken since the last tick
+	ticks   int64             // ticks made
 }
 
 func (d *downconverter) samples() int64 { return d.ticks*tickSamples + int64(d.pending) }
 
-// fill takes samples up to the end of a tick. It returns the rest, and whether next has a tick to give.
-func (d *downconverter) fill(samples []int16) (rest []int16, ready bool) {
-	n := min(len(samples), tickSamples-d.pending)
-	free := d.recent[d.oldest+bandTaps-tickSamples+d.pending:][:n]
-	for i, s := range samples[:n] {
-		free[i] = float32(s)
-	}
-	d.pending += n
-	return samples[n:], d.pending == tickSamples
-}
+// convert takes samples for up to a run of ticks. It returns the other samples, and the ticks that it made in run.
+// A tick is exactly 0 where the line stood still, as in a lost packet.
+func (d *downconverter) convert(samples []int16, run *[runTicks]complex128) (rest []int16, ticks []complex128) {
+	const earlier, middle = bandSpan - tickSamples, bandSpan - (bandTaps+tickSamples)/2
+	var x [earlier + runTicks*tickSamples]float32
+	held := copy(x[:], d.recent[:earlier+d.pending])
+	n := min(len(samples), len(x)-held)
+	dsp.Widen(x[held:], samples[:n])
+	ticks = run[:(d.pending+n)/tickSamples]
 
-// next returns the tick. It is exactly 0 where the line stood still, as in a lost packet.
-func (d *downconverter) next() (z complex128) {
-	x := (*[bandTaps]float32)(d.recent[d.oldest:])
-	if !still(x[(bandTaps-tickSamples)/2:][:tickSamples]) {
-		// The mixer repeats every five samples, so filtering takes real products only.
-		var a, b, c, e, f float32
-		for i := 0; i <= bandTaps-mixerPeriod; i += mixerPeriod {
-			a += x[i] * bandFilter[i]
-			b += x[i+1] * bandFilter[i+1]
-			c += x[i+2] * bandFilter[i+2]
-			e += x[i+3] * bandFilter[i+3]
-			f += x[i+4] * bandFilter[i+4]
+	var re, im [runTicks]float32
+	dsp.Dots(re[:len(ticks)], bandFilter[0][:], x[:], tickSamples)
+	dsp.Dots(im[:len(ticks)], bandFilter[1][:], x[:], tickSamples)
+	for i := range ticks {
+		if ticks[i] = 0; !still(x[i*tickSamples+middle:][:tickSamples]) {
+			ticks[i] = complex(float64(re[i]), float64(im[i])) * mixer[uint64(d.ticks)*tickSamples%mixerPeriod]
 		}
-		z = complex(
-			float64(a)+float64(b+f)*real(mixer[1])+float64(c+e)*real(mixer[2]),
-			float64(b-f)*imag(mixer[1])+float64(c-e)*imag(mixer[2]),
-		) * mixer[uint64(d.ticks)*tickSamples%mixerPeriod]
+		d.ticks++
 	}
-	d.ticks++
-	d.pending = 0
-	if d.oldest += tickSamples; d.oldest+bandTaps > len(d.recent) {
-		copy(d.recent[:], d.recent[d.oldest:])
-		d.oldest = 0
-	}
-	return z
+	d.pending = copy(d.recent[:], x[len(ticks)*tickSamples:held+n]) - earlier
+	return samples[n:], ticks
 }
 
 func still(samples []float32) bool {

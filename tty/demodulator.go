@@ -29,6 +29,9 @@ type demodulator struct {
 	frames  [maxFrames]frame
 }
 
+// demodulators are shared among calls, since one is larger than all the rest of a receiver.
+var demodulators = make(spares[demodulator], keptSpares)
+
 // read returns the candidates between from and to, with the true characters marked accepted.
 func (d *demodulator) read(line *history, from, to int64, s *sender, e *echo) []frame {
 	from -= frameWindow // what comes before a start bit is evidence too

@@ -3,6 +3,8 @@ package tty
 import (
 	"math"
 	"math/cmplx"
+
+	"github.com/callagent/callagent/internal/dsp"
 )
 
 const (
@@ -13,6 +15,7 @@ const (
 	echoRefit    = 50   // ticks between fits
 	echoCatchUp  = 300  // ticks in which fits take in a new echo
 	echoFitSpan  = 1000 // ticks that a fit looks back
+	rawLen       = 1024 // a power of two above that
 	sentLen      = 4096 // a power of two above maxStretch + echoLags + maxSentLead
 	maxSentLead  = 1000 // ticks that Sent may run ahead of Feed
 	sentGap      = 100  // ticks without Sent that end a transmission
@@ -22,26 +25,46 @@ const (
 // caller can be read underneath it. Since codecs and jitter leave some behind, it also tells
 // which characters could be that remainder.
 type echo struct {
-	down downconverter
-	sent [sentLen]complex64
-	raw  history // the line before subtraction
+	down       downconverter
+	*echoTapes // nil once nothing will look back at our last transmission
 	// until is the line's tick at which we last sent. It is past down's when a burst of late packets has moved the line on.
 	until int64
 
-	match [echoLags]complex128 // the line's correlation with what we sent, at each lag
-	mass  [echoLags]float64    // the energy of what we sent, at each lag
-	lag   int64                // of the first tap
-	taps  [echoTaps]complex128
+	// These run from the longest lag to the shortest, as the ticks that they are made of do.
+	matchRe, matchIm [echoLags]float32 // the line's correlation with what we sent
+	mass             [echoLags]float32 // the energy of what we sent
+
+	lag  int64 // of the first tap
+	taps [echoTaps]complex128
 
 	level     float64 // the echo's amplitude
 	remainder float64 // the amplitude left after subtraction
 }
 
+type echoTapes struct {
+	sentRe, sentIm [sentLen]float32
+	raw            [rawLen]complex64 // the line before subtraction
+}
+
+var spareTapes = make(spares[echoTapes], keptSpares)
+
+// forget frees the tapes once the line stands well past all that we sent.
+func (e *echo) forget(now int64) {
+	if e != nil && e.echoTapes != nil && now > e.until+echoLags+maxStretch {
+		spareTapes.put(e.echoTapes)
+		e.echoTapes = nil
+	}
+}
+
 // record files samples as sent when the line's clock, in samples, stands at now.
 func (e *echo) record(samples []int16, now int64) {
+	if e.echoTapes == nil {
+		e.echoTapes = spareTapes.take()
+		*e.echoTapes = echoTapes{}
+	}
 	if at := now - echoBackdate; e.down.samples() < at-sentGap*tickSamples || e.down.samples() == 0 {
 		for tick := max(e.down.ticks, at/tickSamples-sentLen); tick < at/tickSamples; tick++ {
-			e.sent[tick&(sentLen-1)] = 0
+			e.file(tick, 0)
 		}
 		at = max(at, 0)
 		e.down = downconverter{ticks: at / tickSamples, pending: int(at % tickSamples)}
@@ -51,21 +74,28 @@ func (e *echo) record(samples []int16, now int64) {
 		from = max(from, now-echoBackdate)
 	}
 	e.until = max(e.until, (from+int64(len(samples)))/tickSamples)
+	var run [runTicks]complex128
 	for len(samples) > 0 {
-		var ready bool
-		if samples, ready = e.down.fill(samples); ready {
-			tick := e.down.ticks
-			e.sent[tick&(sentLen-1)] = complex64(e.down.next())
+		var ticks []complex128
+		samples, ticks = e.down.convert(samples, &run)
+		for i, z := range ticks {
+			e.file(e.down.ticks-int64(len(ticks)-i), z)
 		}
 	}
+}
+
+func (e *echo) file(tick int64, z complex128) {
+	e.sentRe[tick&(sentLen-1)], e.sentIm[tick&(sentLen-1)] = float32(real(z)), float32(imag(z))
 }
 
 func (e *echo) sentAt(tick int64) complex128 {
 	if tick >= e.down.ticks {
 		return 0
 	}
-	return complex128(e.sent[tick&(sentLen-1)])
+	return complex(float64(e.sentRe[tick&(sentLen-1)]), float64(e.sentIm[tick&(sentLen-1)]))
 }
+
+func (e *echo) rawAt(tick int64) complex128 { return complex128(e.raw[tick&(rawLen-1)]) }
 
 // audible reports whether an echo could be on the line at tick.
 func (e *echo) audible(tick int64) bool { return e != nil && tick < e.until+echoLags }
@@ -73,13 +103,9 @@ func (e *echo) audible(tick int64) bool { return e != nil && tick < e.until+echo
 // cancel returns the line's tick z without the echo. It learns only while we send, because
 // the caller's reply is at the same two pitches and would mislead it.
 func (e *echo) cancel(z complex128, tick int64) complex128 {
-	e.raw.set(tick, z)
+	e.raw[tick&(rawLen-1)] = complex64(z)
 	if tick < e.until+echoBackdate/tickSamples && z != 0 {
-		for lag := range e.match {
-			x := e.sentAt(tick - int64(lag))
-			e.match[lag] += z * cmplx.Conj(x)
-			e.mass[lag] += power(x)
-		}
+		e.correlate(float32(real(z)), float32(imag(z)), tick)
 		if tick%echoRefit == 0 {
 			e.fit(tick)
 		}
@@ -88,6 +114,24 @@ func (e *echo) cancel(z complex128, tick int64) complex128 {
 		return 0
 	}
 	return z - e.predict(tick)
+}
+
+// correlate adds the line's tick, times the conjugate of what we sent, at every lag.
+func (e *echo) correlate(re, im float32, tick int64) {
+	oldest := tick - (echoLags - 1)
+	for at, end := oldest, min(tick+1, e.down.ticks); at < end; {
+		slot := at & (sentLen - 1)
+		n := min(end-at, sentLen-slot)
+		sentRe, sentIm := e.sentRe[slot:][:n], e.sentIm[slot:][:n]
+		matchRe, matchIm, mass := e.matchRe[at-oldest:][:n], e.matchIm[at-oldest:][:n], e.mass[at-oldest:][:n]
+		dsp.AddScaled(matchRe, sentRe, re)
+		dsp.AddScaled(matchRe, sentIm, im)
+		dsp.AddScaled(matchIm, sentRe, im)
+		dsp.AddScaled(matchIm, sentIm, -re)
+		dsp.AddProducts(mass, sentRe, sentRe)
+		dsp.AddProducts(mass, sentIm, sentIm)
+		at += n
+	}
 }
 
 func (e *echo) predict(tick int64) (z complex128) {
@@ -101,12 +145,14 @@ func (e *echo) predict(tick int64) (z complex128) {
 func (e *echo) strongestLag() (strongest int64) {
 	const memory = 0.95
 	best := 0.0
-	for lag := range e.match {
-		if explained := power(e.match[lag]) / (e.mass[lag] + sendPeak*sendPeak); explained > best {
-			best, strongest = explained, int64(lag)
+	for lag := range int64(echoLags) {
+		i := echoLags - 1 - lag
+		if explained := power(complex128(complex(e.matchRe[i], e.matchIm[i]))) / (float64(e.mass[i]) + sendPeak*sendPeak); explained > best {
+			best, strongest = explained, lag
 		}
-		e.match[lag] *= memory
-		e.mass[lag] *= memory
+		e.matchRe[i] *= memory
+		e.matchIm[i] *= memory
+		e.mass[i] *= memory
 	}
 	return strongest
 }
@@ -116,10 +162,10 @@ func (e *echo) fit(now int64) {
 	lag := e.strongestLag() - echoTaps/2
 	var system [echoTaps][echoTaps + 1]complex128
 	for tick := now - echoFitSpan; tick <= now; tick++ {
-		if e.raw.at(tick) == 0 || e.sentAt(tick-lag) == 0 {
+		if e.rawAt(tick) == 0 || e.sentAt(tick-lag) == 0 {
 			continue
 		}
-		row := [echoTaps + 1]complex128{echoTaps: e.raw.at(tick)}
+		row := [echoTaps + 1]complex128{echoTaps: e.rawAt(tick)}
 		for i := range echoTaps {
 			row[i] = e.sentAt(tick - lag - int64(i))
 		}
@@ -137,7 +183,7 @@ func (e *echo) fit(now int64) {
 	const recent = 200
 	var echoed, left float64
 	for tick := now - recent; tick <= now; tick++ {
-		if z := e.raw.at(tick); z != 0 {
+		if z := e.rawAt(tick); z != 0 {
 			p := e.predict(tick)
 			echoed += power(p)
 			left += power(z - p)

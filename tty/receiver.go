@@ -30,9 +30,8 @@ type Receiver struct {
 	gate gate
 
 	// A line that never carries Baudot never pays for these.
-	demodulator *demodulator
-	transcript  *transcript
-	echo        *echo
+	transcript *transcript
+	echo       *echo
 
 	sender    sender
 	tuning    [2]float64 // the gate's latest estimate
@@ -124,21 +123,22 @@ func (r *Receiver) takeSilence(samples int) {
 }
 
 func (r *Receiver) take(samples []int16) {
+	var run [runTicks]complex128
 	for len(samples) > 0 {
-		var ready bool
-		if samples, ready = r.down.fill(samples); !ready {
-			return
-		}
+		var ticks []complex128
 		tick := r.down.ticks
-		z := r.down.next()
-		if r.echo.audible(tick) {
-			z = r.echo.cancel(z, tick)
-		}
-		r.line.set(tick, z)
-		if r.down.ticks%gateHop == 0 {
-			r.watch(r.down.ticks)
+		samples, ticks = r.down.convert(samples, &run)
+		for _, z := range ticks {
+			if r.echo.audible(tick) {
+				z = r.echo.cancel(z, tick)
+			}
+			r.line.set(tick, z)
+			if tick++; tick%gateHop == 0 {
+				r.watch(tick)
+			}
 		}
 	}
+	r.echo.forget(r.down.ticks)
 }
 
 // watch consults the gate, and reads the line if there is reason to.
@@ -167,18 +167,17 @@ func (r *Receiver) watch(now int64) {
 
 // read demodulates the unsettled end of the line.
 func (r *Receiver) read(now int64) {
-	if r.demodulator == nil {
-		r.demodulator, r.transcript = new(demodulator), newTranscript()
-	}
+	d := demodulators.take()
+	defer demodulators.put(d)
 	r.cursor = max(r.cursor, now-maxStretch+frameWindow)
 	s := r.sender
 	var frames []frame
 	if s.known {
-		frames = r.demodulator.read(&r.line, r.cursor, now, &s, r.echo)
+		frames = d.read(&r.line, r.cursor, now, &s, r.echo)
 	}
 	if !s.known || !anyAccepted(frames) && now > s.lastEnd+typingPause && mistuned(s.tuning, r.tuning) {
 		s = stranger(r.tuning)
-		frames = r.demodulator.read(&r.line, r.cursor, now, &s, r.echo)
+		frames = d.read(&r.line, r.cursor, now, &s, r.echo)
 	}
 	if !anyAccepted(frames) && len(r.tentative) == 0 {
 		keep, hopeful := worthKeeping(frames, now)
@@ -191,6 +190,9 @@ func (r *Receiver) read(now int64) {
 		return
 	}
 
+	if r.transcript == nil {
+		r.transcript = newTranscript()
+	}
 	r.tentative = r.tentative[:0]
 	damagedAt, previousEnd, unbroken := r.damagedAt, r.sender.lastEnd, r.sender.unbroken
 	for i := range frames {
@@ -210,7 +212,7 @@ func (r *Receiver) read(now int64) {
 			continue
 		}
 		r.transcript.settle(f.soft)
-		s.learn(frames[i:i+1], &r.demodulator.stretch)
+		s.learn(frames[i:i+1], &d.stretch)
 		r.sender, r.cursor = s, f.end-3*frameStep
 	}
 	if r.transcript.show(r.tentative) {

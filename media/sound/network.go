@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"math"
 	"sync"
+
+	"github.com/callagent/callagent/internal/dsp"
 )
 
 // weightsFile is written by training/train.py, and training/network.py describes it.
@@ -121,8 +123,8 @@ func (n *network) convolve(l *layer, h *history) []float32 {
 		for t, tap := range taps[:l.times] {
 			copy(patch[t*width:], tap[from:from+width])
 		}
-		for w := l.weights; len(w) > 0; w, to = w[(1+len(patch))*lanes:], to+lanes {
-			dense((*[lanes]float32)(out[to:]), patch, w, l.floor)
+		for w := l.weights; len(w) > 0; w, to = w[(1+len(patch))*dsp.Lanes:], to+dsp.Lanes {
+			dsp.Dense((*[dsp.Lanes]float32)(out[to:]), patch, w, l.floor)
 		}
 	}
 	if l.residual {

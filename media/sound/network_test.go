@@ -3,7 +3,6 @@ package sound
 import (
 	"encoding/json"
 	"math"
-	"math/rand/v2"
 	"os"
 	"slices"
 	"testing"
@@ -66,28 +65,6 @@ func TestGoAndTheTrainerComputeTheSameScores(t *testing.T) {
 
 func near(a, b []float32, tolerance float32) bool {
 	return slices.EqualFunc(a, b, func(x, y float32) bool { return max(x-y, y-x) <= tolerance })
-}
-
-func TestVectorAndPortableCodeAgree(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 1))
-	draw := func(n int) []float32 {
-		values := make([]float32, n+1)
-		for i := range values {
-			values[i] = float32(random.NormFloat64() * float64(random.IntN(2)))
-		}
-		return values[1:] // not aligned
-	}
-	for n := range maxPatch + 1 {
-		for _, floor := range []float32{0, -math.MaxFloat32} {
-			x, weights := draw(n), draw((1+n)*lanes)
-			var got, want [lanes]float32
-			dense(&got, x, weights, floor)
-			densePortable(&want, x, weights, floor)
-			if !near(got[:], want[:], 1e-3) {
-				t.Fatalf("%d inputs: %v, portable %v", n, got, want)
-			}
-		}
-	}
 }
 
 func TestTheWeightsAreUnderAMegabyte(t *testing.T) {

@@ -2,13 +2,14 @@ package sound
 
 import (
 	"math"
-	"math/bits"
+
+	"github.com/callagent/callagent/internal/dsp"
 )
 
 // The network's input, as training/dsp.py computes it.
 const (
 	hopSamples    = 160 // 20 ms
-	windowSamples = 256
+	windowSamples = dsp.Frame
 	bins          = windowSamples / 2
 	binHz         = float64(sampleRate) / windowSamples
 	melBands      = 64
@@ -20,49 +21,18 @@ const (
 // spectrum is the power in each bin below 4 kHz.
 type spectrum [bins]float32
 
-type phasor struct{ re, im float32 }
-
-func (a phasor) times(b phasor) phasor { return phasor{a.re*b.re - a.im*b.im, a.re*b.im + a.im*b.re} }
-
-var hann, twiddles = func() (window [windowSamples]float32, turns [bins]phasor) {
+var hann = func() (window [windowSamples]float32) {
 	for i := range window {
-		sin, cos := math.Sincos(2 * math.Pi * float64(i) / windowSamples)
-		window[i] = float32(0.5 - 0.5*cos)
-		if i < bins {
-			turns[i] = phasor{float32(cos), float32(-sin)}
-		}
+		window[i] = float32(0.5 - 0.5*math.Cos(2*math.Pi*float64(i)/windowSamples))
 	}
-	return window, turns
+	return window
 }()
 
-// measure transforms the real samples as half as many complex ones, and untangles the result.
 func (s *spectrum) measure(samples *[windowSamples]int16) {
-	var z [bins]phasor
-	for i := range z {
-		z[bits.Reverse8(uint8(i))>>1] = phasor{float32(samples[2*i]) * hann[2*i], float32(samples[2*i+1]) * hann[2*i+1]}
-	}
-	for i := 0; i < bins; i += 4 { // the first two passes need no multiplication
-		q := (*[4]phasor)(z[i:])
-		a, b := phasor{q[0].re + q[1].re, q[0].im + q[1].im}, phasor{q[0].re - q[1].re, q[0].im - q[1].im}
-		c, d := phasor{q[2].re + q[3].re, q[2].im + q[3].im}, phasor{q[2].im - q[3].im, q[3].re - q[2].re}
-		q[0], q[1] = phasor{a.re + c.re, a.im + c.im}, phasor{b.re + d.re, b.im + d.im}
-		q[2], q[3] = phasor{a.re - c.re, a.im - c.im}, phasor{b.re - d.re, b.im - d.im}
-	}
-	for half := 4; half < bins; half *= 2 {
-		for k := range half {
-			turn := twiddles[k*(bins/half)]
-			for i := k; i < bins-half; i += 2 * half {
-				a, b := z[i], z[i+half].times(turn)
-				z[i], z[i+half] = phasor{a.re + b.re, a.im + b.im}, phasor{a.re - b.re, a.im - b.im}
-			}
-		}
-	}
-	for k := range s {
-		a, b := z[k], z[(bins-k)%bins]
-		odd := phasor{a.im + b.im, b.re - a.re}.times(twiddles[k])
-		re, im := a.re+b.re+odd.re, a.im-b.im+odd.im
-		s[k] = (re*re + im*im) / 4
-	}
+	var x [windowSamples]float32
+	dsp.Widen(x[:], samples[:])
+	dsp.Multiply(x[:], x[:], hann[:])
+	dsp.PowerSpectrum((*[bins]float32)(s), &x)
 }
 
 // spectralPeak is the strongest bin above 300 Hz, taken with the two on either side of it.

@@ -20,7 +20,7 @@ type Detector struct {
 	filled  int
 	hops    int
 	filter  rumble.Filter
-	window  [windowSamples]float64
+	window  [windowSamples]float32
 	powers  [windowHops]float64    // of the hops in the window
 	spectra [lookBack + 3]spectrum // a ring
 

@@ -3,6 +3,8 @@ package dtmf
 import (
 	"math"
 	"math/cmplx"
+
+	"github.com/callagent/callagent/internal/dsp"
 )
 
 const (
@@ -18,55 +20,46 @@ var pitches = [8]float64{697, 770, 852, 941, 1209, 1336, 1477, 1633}
 const keyNames = "123A456B789C*0#D"
 
 var (
-	hann    [windowSamples]float64 // sums to 1
-	step    [8]complex128          // how far each pitch turns in a sample
-	hopTurn [8]complex128          // and in a hop
+	hann    [windowSamples]float32                    // sums to 1
+	probes  [2 * len(pitches) * windowSamples]float32 // a cosine and a sine for each pitch, in phase at the window's end
+	hopTurn [len(pitches)]complex128                  // how far each pitch turns in a hop
 )
 
 func init() {
 	for i := range hann {
-		hann[i] = (1 - math.Cos(2*math.Pi*(float64(i)+0.5)/windowSamples)) / windowSamples
+		hann[i] = float32((1 - math.Cos(2*math.Pi*(float64(i)+0.5)/windowSamples)) / windowSamples)
 	}
-	for i, hz := range pitches {
-		step[i] = cmplx.Rect(1, 2*math.Pi*hz/sampleRate)
-		hopTurn[i] = cmplx.Rect(1, 2*math.Pi*hz*hopSamples/sampleRate)
+	for pitch, hz := range pitches {
+		hopTurn[pitch] = cmplx.Rect(1, 2*math.Pi*hz*hopSamples/sampleRate)
+		for i := range windowSamples {
+			sin, cos := math.Sincos(2 * math.Pi * hz * float64(windowSamples-i) / sampleRate)
+			probes[2*pitch*windowSamples+i], probes[(2*pitch+1)*windowSamples+i] = float32(cos), float32(sin)
+		}
 	}
 }
 
 // spectrum is one window of audio as seen at the eight pitches.
 type spectrum struct {
-	bins  [8]complex128
-	total float64 // the power at all pitches, these or not
+	bins  [2 * len(pitches)]float32 // the real and imaginary part of each
+	total float64                   // the power at all pitches, these or not
 }
 
-// measure runs Goertzel's recurrence, four pitches at a time so that they stay in registers.
-func (s *spectrum) measure(window *[windowSamples]float64) {
-	var shaped [windowSamples]float64
-	total := 0.0
-	for i, x := range window {
-		shaped[i] = x * hann[i]
-		total += x * shaped[i]
-	}
-	s.total = total
-	for group := 0; group < len(pitches); group += 4 {
-		w := step[group : group+4]
-		ka, kb, kc, kd := 2*real(w[0]), 2*real(w[1]), 2*real(w[2]), 2*real(w[3])
-		var a1, a2, b1, b2, c1, c2, d1, d2 float64
-		for _, x := range &shaped {
-			a1, a2 = x-a2+ka*a1, a1
-			b1, b2 = x-b2+kb*b1, b1
-			c1, c2 = x-c2+kc*c1, c1
-			d1, d2 = x-d2+kd*d1, d1
-		}
-		for i, state := range [4][2]float64{{a1, a2}, {b1, b2}, {c1, c2}, {d1, d2}} {
-			s.bins[group+i] = complex(state[0], 0)*w[i] - complex(state[1], 0)
-		}
-	}
+func (s *spectrum) measure(window *[windowSamples]float32) {
+	var shaped [windowSamples]float32
+	var total [1]float32
+	dsp.Multiply(shaped[:], window[:], hann[:])
+	dsp.Dots(s.bins[:], shaped[:], probes[:], windowSamples)
+	dsp.Dots(total[:], shaped[:], window[:], 0)
+	s.total = float64(total[0])
+}
+
+func (s *spectrum) bin(pitch int) complex128 {
+	return complex(float64(s.bins[2*pitch]), float64(s.bins[2*pitch+1]))
 }
 
 // power is that of a tone exactly on a pitch.
 func (s *spectrum) power(pitch int) float64 {
-	bin := s.bins[pitch]
+	bin := s.bin(pitch)
 	return 2 * (real(bin)*real(bin) + imag(bin)*imag(bin))
 }
 
@@ -87,7 +80,7 @@ func (s *spectrum) strongest() pair {
 
 // drift has the angle by which a tone ran ahead of its pitch since the window before.
 func (s *spectrum) drift(before *spectrum, pitch int) complex128 {
-	return s.bins[pitch] * cmplx.Conj(before.bins[pitch]*hopTurn[pitch])
+	return s.bin(pitch) * cmplx.Conj(before.bin(pitch)*hopTurn[pitch])
 }
 
 // offsetHz is how far off pitch a tone with that drift is.

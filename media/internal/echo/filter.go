@@ -1,5 +1,9 @@
 package echo
 
+import (
+	"github.com/callagent/callagent/internal/dsp"
+)
+
 const (
 	riseFrames = 4
 	riseBands  = 5
@@ -45,7 +49,9 @@ func (f *filter) prepare() {
 // canBegin reports whether floor can be put in before piece without cutting a sound in two.
 func (f *filter) canBegin(piece []int16) bool {
 	if !f.floor.known {
-		return roughness(piece) > softPiece
+		var x [maxPiece]float32
+		dsp.Widen(x[:], piece)
+		return roughness(x[:len(piece)]) > softPiece
 	}
 	var before [hop]float32
 	f.heard.read(before[:], f.heard.end-hop)
@@ -58,6 +64,7 @@ func (f *filter) begin() {
 	f.first, f.last, f.judged, f.touched = now, now-1, now-1, false
 	f.path.tail, f.path.smear, f.fittedAt = bands{}, 0, now
 	clear(f.path.frames[:])
+	clear(f.path.models)
 }
 
 // analyse measures the frames that have arrived.
@@ -75,7 +82,7 @@ func (f *filter) analyse() {
 		}
 		if f.path.found {
 			// A frame's prediction needs the next one's sending.
-			fr.sent = measure(&f.sent, centre-f.path.lag)
+			*f.path.model(f.last) = model{sent: measure(&f.sent, centre-f.path.lag)}
 			f.path.predict(f.last-1, f.last)
 		}
 	}
@@ -91,7 +98,7 @@ func (f *filter) echoFree() bool {
 		return true
 	}
 	for i := f.last - sampleLen/hop - 1; i < f.last; i++ {
-		if fr := f.path.frame(i); !f.path.found || fr.echo.total() > fr.heard.total()/50 || f.callerAt > f.judged-maxRest {
+		if !f.path.found || f.path.echo(i).total() > f.path.frame(i).heard.total()/50 || f.callerAt > f.judged-maxRest {
 			return false
 		}
 	}
@@ -147,7 +154,7 @@ func (f *filter) judge(i int64) treatment {
 	}
 	fr := p.frame(i)
 	fr.caller = i-f.callerAt <= hangover
-	if !p.found || !f.audible(&fr.echo) {
+	if !p.found || !f.audible(p.echo(i)) {
 		return keep
 	}
 	if fr.caller {
@@ -186,14 +193,14 @@ func (f *filter) unexplained(i int64) bool {
 // surplus reports whether frame i holds more than echo and floor, and whether that is too much
 // to be a codec's slip or the edge of a lost packet.
 func (f *filter) surplus(i int64) (shows, strong bool) {
-	fr := f.path.frame(i)
+	fr, echo := f.path.frame(i), f.path.echo(i)
 	var octaves, power float32
 	for band := lowBand; band < numBands; band++ {
-		if limit := margin*fr.echo[band] + noiseSlack*f.floor.level(band); fr.heard[band] > limit {
+		if limit := margin*echo[band] + noiseSlack*f.floor.level(band); fr.heard[band] > limit {
 			octaves += log2(fr.heard[band] / limit)
 			power += fr.heard[band] - limit
 		}
 	}
-	nearby := max(f.path.frame(i-1).echo.total(), fr.echo.total(), f.path.frame(i+1).echo.total())
+	nearby := max(f.path.echo(i-1).total(), echo.total(), f.path.echo(i+1).total())
 	return octaves > minSurplus && power > nearby/20 && !fr.broken, octaves > 2*minSurplus && power > nearby/2
 }

@@ -1,5 +1,9 @@
 package echo
 
+import (
+	"github.com/callagent/callagent/internal/dsp"
+)
+
 const (
 	loopSamples = 800 // 100 ms: whole periods of both 50 and 60 Hz
 	sampleLen   = loopSamples + seam
@@ -24,13 +28,11 @@ type floor struct {
 func (f *floor) at(at int64) int16 { return f.loop[at%loopSamples] }
 
 // roughness is the power of the steps between samples, which DC and hum hardly reach.
-func roughness[T int16 | float32](x []T) float32 {
-	var sum float32
-	for i := 2; i < len(x); i++ {
-		step := float32(x[i]) - float32(x[i-2])
-		sum += step * step
+func roughness(x []float32) float32 {
+	if len(x) <= 2 {
+		return 0
 	}
-	return sum / float32(2*max(1, len(x)-2))
+	return dsp.Distance(x[2:], x) / float32(2*(len(x)-2))
 }
 
 // consider takes the audio that ends at a position for the floor, if it is steady and quieter.

@@ -40,11 +40,15 @@ var rooms = [...]room{{0.5, 0.05}, {0.45, 0.4}, {0.65, 0.2}, {0.65, 0.6}, {0.8, 
 // frame is what is known of 32 ms of the line.
 type frame struct {
 	heard  bands
-	sent   bands // one lag earlier
-	echo   bands // predicted
-	broken bool  // part of it is missing
-	risen  bool  // above the floor
+	broken bool // part of it is missing
+	risen  bool // above the floor
 	caller bool
+}
+
+// model is a frame's echo, and what it is predicted from.
+type model struct {
+	sent bands // one lag earlier
+	echo bands
 }
 
 // path is the way by which our audio comes back, and the frames from which it is learnt.
@@ -56,13 +60,16 @@ type path struct {
 	smear  float32 // the codec's noise in the last frame predicted
 	tail   bands   // reverberation after the last frame predicted
 	frames [historyLen]frame
+	models []model // of those frames; nil until an echo is found, as on most lines none is
 }
 
 func (p *path) frame(i int64) *frame { return &p.frames[i&(historyLen-1)] }
+func (p *path) model(i int64) *model { return &p.models[i&(historyLen-1)] }
+func (p *path) echo(i int64) *bands  { return &p.model(i).echo }
 
 // excite sets frame i's echo to that of a room with no loss, given the frames before it.
 func (p *path) excite(i, last int64) {
-	f, before, after := p.frame(i), &p.frame(i-1).sent, &p.frame(min(i+1, last)).sent
+	f, before, after := p.model(i), &p.model(i-1).sent, &p.model(min(i+1, last)).sent
 	for band, power := range f.sent {
 		direct := power + smearTime*(before[band]+after[band]) +
 			smearBand*(f.sent[max(band-1, 0)]+f.sent[min(band+1, numBands-1)])
@@ -75,7 +82,7 @@ func (p *path) excite(i, last int64) {
 // predict sets the echo of frame i, which follows the last one predicted.
 func (p *path) predict(i, last int64) {
 	p.excite(i, last)
-	p.amplify(&p.frame(i).echo)
+	p.amplify(p.echo(i))
 }
 
 // amplify applies the gains and adds the codec's noise.
@@ -115,7 +122,7 @@ func (p *path) fitRoom(r room, first, last int64, floor *floor) {
 	}
 	p.fitGain(first, last, floor)
 	for i := first; i <= last; i++ {
-		p.amplify(&p.frame(i).echo)
+		p.amplify(p.echo(i))
 	}
 }
 
@@ -124,7 +131,7 @@ func (p *path) fitGain(first, last int64, floor *floor) {
 	var peak bands
 	var smear [historyLen]float32
 	for i := first; i <= last; i++ {
-		echo := &p.frame(i).echo
+		echo := p.echo(i)
 		smear[i-first] = echo.total() * (smearBroad / numBands)
 		for band, power := range echo {
 			if power > peak[band] {
@@ -138,15 +145,15 @@ func (p *path) fitGain(first, last int64, floor *floor) {
 		var gains tally
 		noise := floor.level(band)
 		for i := first; i <= last; i++ {
-			f := p.frame(i)
-			if f.echo[band] <= excited*peak[band] || f.echo[band] <= smear[i-first] || f.echo[band] < inaudible || f.broken {
+			f, echo := p.frame(i), p.echo(i)[band]
+			if echo <= excited*peak[band] || echo <= smear[i-first] || echo < inaudible || f.broken {
 				continue
 			}
-			weight := f.echo[band] // the louder the echo, the less a caller adds
+			weight := echo // the louder the echo, the less a caller adds
 			if f.caller {
 				weight *= 0.1 // not 0, since the echo itself may have grown
 			}
-			gains.add(max(f.heard[band]-noise, noise/16)/f.echo[band], weight)
+			gains.add(max(f.heard[band]-noise, noise/16)/echo, weight)
 		}
 		if found[band] = gains.median(); found[band] > 0 {
 			overall.add(found[band], sqrt(peak[band]))
@@ -171,10 +178,10 @@ func (p *path) fitGain(first, last int64, floor *floor) {
 // miss is how far the prediction lies from what was heard. Too little echo is the worse fault.
 func (p *path) miss(first, last int64, floor *floor) (sum float32) {
 	for i := first; i <= last; i++ {
-		f := p.frame(i)
+		f, echo := p.frame(i), p.echo(i)
 		for band := lowBand; band < numBands && !f.broken; band += 2 {
 			noise := floor.level(band)
-			off := log2(f.heard[band]+noise) - log2(f.echo[band]+2*noise)
+			off := log2(f.heard[band]+noise) - log2(echo[band]+2*noise)
 			if off < 0 {
 				off *= -overCost
 			}

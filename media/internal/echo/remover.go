@@ -22,7 +22,8 @@ const (
 	seam       = 32              // samples over which two pieces of audio are joined
 	maxPiece   = 160             // samples taken in one step
 	heardLen   = 8192            // a power of two above holdBack and the search's look back
-	sentLen    = 4 * heardLen    // a power of two above searchSpan + maxLead
+	sentLen    = searchSpan      // holds all that is looked back at, while Sent leads the line by no more than
+	usualLead  = 2000            // this; twice as much holds maxLead
 )
 
 // Remover takes our echo out of one line. While an echo is possible its output runs [Remover.Delay]
@@ -59,16 +60,24 @@ func (r *Remover) Sent(samples []int16) {
 		// A pause too short to end the burst is part of it, or all that follows would seem to echo late.
 		var silence [maxPiece]int16
 		for ; r.paused > 0; r.paused -= maxPiece {
-			sent.write(silence[:min(r.paused, maxPiece)], sentLen)
+			r.file(silence[:min(r.paused, maxPiece)])
 		}
 	}
 	r.paused = 0
-	sent.write(samples, sentLen)
+	r.file(samples)
 	r.sentAt = now
 	if r.start == 0 && r.burst == 0 {
 		r.burst = now
 		r.filter.prepare()
 	}
+}
+
+func (r *Remover) file(samples []int16) {
+	sent, size := &r.filter.sent, sentLen
+	if sent.end+int64(len(samples)) > r.heard.end+usualLead {
+		size *= 2
+	}
+	sent.write(samples, size)
 }
 
 // Paused takes the place of Sent while we transmit n samples of silence.

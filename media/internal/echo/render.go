@@ -1,5 +1,9 @@
 package echo
 
+import (
+	"github.com/callagent/callagent/internal/dsp"
+)
+
 // treatment is what becomes of a frame.
 type treatment int
 
@@ -16,9 +20,7 @@ const overSubtract = 3
 func (f *filter) render(i int64, how treatment) {
 	from := (i - 1) * hop
 	if how == keep && !f.touched {
-		for n := range f.ready {
-			f.ready[n] = f.heard.at(from + int64(n))
-		}
+		f.heard.copyTo(f.ready[:], from)
 		return
 	}
 	var x [frameLen]float32
@@ -47,24 +49,26 @@ func (f *filter) render(i int64, how treatment) {
 
 // separate windows frame i, and gives the floor each bin's share that is echo.
 func (f *filter) separate(x *[frameLen]float32, i int64) {
-	var z, out [frameLen]point
-	for n := range z {
-		z[n] = point{x[n] * window[n], float32(f.floor.at((i-1)*hop+int64(n))) * window[n]}
+	var loop, spareRe, spareIm [frameLen]float32
+	for n := range x {
+		x[n], loop[n] = x[n]*window[n], float32(f.floor.at((i-1)*hop+int64(n)))*window[n]
 	}
-	transform(z[:])
-	fr := f.path.frame(i)
+	z, out := dsp.FrameFourier().Transform(dsp.Complex{Re: x[:], Im: loop[:]}, dsp.Complex{Re: spareRe[:], Im: spareIm[:]})
+	fr, echo := f.path.frame(i), f.path.echo(i)
 	for k := range hop + 1 {
-		heard, floor := split(z[:], k)
+		heard, floor := split(&z, k)
 		band := min(k/bandBins, numBands-1)
 		power := max(heard.power()/hop, fr.heard[band], f.floor.level(band))
-		kept := max(0, 1-overSubtract*fr.echo[band]/power)
+		kept := max(0, 1-overSubtract*echo[band]/power)
 		own, rest := sqrt(kept), sqrt(1-kept)
 		// The conjugate, so that a forward transform turns it back.
 		re, im := own*heard.re+rest*floor.re, own*heard.im+rest*floor.im
-		out[(frameLen-k)%frameLen], out[k] = point{re, im}, point{re, -im}
+		mirror := (frameLen - k) % frameLen
+		out.Re[mirror], out.Im[mirror] = re, im
+		out.Re[k], out.Im[k] = re, -im
 	}
-	transform(out[:])
+	out, _ = dsp.FrameFourier().Transform(out, z)
 	for n := range x {
-		x[n] = out[n].re / frameLen
+		x[n] = out.Re[n] / frameLen
 	}
 }

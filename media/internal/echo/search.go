@@ -3,6 +3,8 @@ package echo
 import (
 	"math"
 	"sync"
+
+	"github.com/callagent/callagent/internal/dsp"
 )
 
 const (
@@ -16,13 +18,21 @@ const (
 	peakRange   = 320   // points either side that it is compared with
 )
 
-// workspace is too large to keep for each call.
+// workspace is too large to keep for each call. The planes are a little longer than they need be,
+// or all four would compete for the same lines of the cache.
 type workspace struct {
 	samples [searchSpan + 2]float32
-	z       [searchLen]point
+	planes  [4][searchLen + 80]float32
 }
 
-var workspaces = sync.Pool{New: func() any { return new(workspace) }}
+func (w *workspace) complex(i int) dsp.Complex {
+	return dsp.Complex{Re: w.planes[2*i][:searchLen], Im: w.planes[2*i+1][:searchLen]}
+}
+
+var (
+	workspaces    = sync.Pool{New: func() any { return new(workspace) }}
+	searchFourier = sync.OnceValue(func() *dsp.Fourier { return dsp.NewFourier(searchLen) })
+)
 
 // match is a possible echo.
 type match struct {
@@ -36,7 +46,7 @@ type match struct {
 func search(heard, sent *tape) (matches [2]match) {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
-	z, x := w.z[:], w.samples[:]
+	z, spare, x := w.complex(0), w.complex(1), w.samples[:]
 	const lead = maxLag + 2*peakRange
 	from := heard.end - searchHeard
 	const heardPoints = searchHeard / 2
@@ -45,82 +55,102 @@ func search(heard, sent *tape) (matches [2]match) {
 		return matches
 	}
 	compress(x[:2*sentPoints])
-	clear(z)
-	for i := range sentPoints {
-		z[i].re = halved(x, i, sentPoints)
-	}
+	halve(z.Re, x, sentPoints)
 	heard.read(x[:searchHeard+2], from)
 	compress(x[:searchHeard])
-	for i := range heardPoints {
-		z[i].im = halved(x, i, heardPoints)
-	}
-	transform(z)
+	halve(z.Im, x, heardPoints)
+	z, spare = searchFourier().Transform(z, spare)
 	whiten(z)
-	transform(z)
+	z, spare = searchFourier().Transform(z, spare)
 
+	power := spare.Re[:(lead-minLag)/2+peakRange]
+	dsp.Multiply(power, z.Re, z.Re)
+	dsp.AddProducts(power, z.Im, z.Im)
 	for i := range matches {
-		best, clarity := takePeak(z[:(lead-minLag)/2+peakRange])
+		best, clarity := takePeak(power)
 		matches[i] = match{int64(lead - 2*best), clarity}
 	}
 	return matches
 }
 
 // takePeak finds the highest peak and erases it.
-func takePeak(z []point) (best int, clarity float32) {
+func takePeak(power []float32) (best int, clarity float32) {
 	best = peakRange
 	var height, around float32
-	for i, p := range z[peakRange : len(z)-peakRange] {
-		if p.power() > height {
-			best, height = peakRange+i, p.power()
+	for i, p := range power[peakRange : len(power)-peakRange] {
+		if p > height {
+			best, height = peakRange+i, p
 		}
 	}
 	for i := peakWidth; i < peakRange; i++ {
-		around += z[best-i].power() + z[best+i].power()
+		around += power[best-i] + power[best+i]
 	}
-	clear(z[best-peakWidth : best+peakWidth])
+	clear(power[best-peakWidth : best+peakWidth])
 	return best, sqrt(height * 2 * (peakRange - peakWidth) / (around + 1))
 }
 
-// halved is point i of n at half the rate. The ends are tapered, or they would match each other.
-func halved(x []float32, i, n int) float32 {
-	ramp := float32(min(i, n-1-i, searchTaper)) * (1.0 / searchTaper)
-	return (x[2*i] + 2*x[2*i+1] + x[2*i+2]) * ramp * ramp * (3 - 2*ramp)
+// halve sets z to n points of x at half the rate, and then silence. The ends are tapered, or they would match each other.
+func halve(z, x []float32, n int) {
+	for i := range z[:n] {
+		three := (*[3]float32)(x[2*i:])
+		z[i] = three[0] + 2*three[1] + three[2]
+	}
+	clear(z[n:])
+	for i := range min(searchTaper, (n+1)/2) {
+		ramp := float32(i) * (1.0 / searchTaper)
+		gain := ramp * ramp * (3 - 2*ramp)
+		z[i], z[n-1-i] = z[i]*gain, z[n-1-i]*gain
+	}
 }
 
 // whiten turns the two spectra in z into their cross-spectrum, with every bin that we excited at
 // the same weight. It keeps positive frequencies alone, which gives the correlation's envelope.
-func whiten(z []point) {
+func whiten(z dsp.Complex) {
 	const low, high = searchLen * 200 / (sampleRate / 2), searchLen * 1950 / (sampleRate / 2)
 	const faint = 0.02 // of our mean power: bins below it bring more noise than echo
 	var mean float32
 	for k := low; k < high; k++ {
-		x, _ := split(z, k)
-		mean += x.power() / (high - low)
+		x, _ := split(&z, k)
+		mean += x.power() * (1.0 / (high - low))
 	}
 	for k := low; k < high; k++ {
-		x, y := split(z, k)
+		x, y := split(&z, k)
 		scale := 1 / (sqrt(x.power()+faint*mean)*sqrt(y.power()) + 1)
-		z[k] = point{(y.re*x.re + y.im*x.im) * scale, (y.im*x.re - y.re*x.im) * scale}
+		z.Re[k], z.Im[k] = (y.re*x.re+y.im*x.im)*scale, (y.im*x.re-y.re*x.im)*scale
 	}
-	clear(z[:low])
-	clear(z[high:])
+	for _, plane := range [...][]float32{z.Re, z.Im} {
+		clear(plane[:low])
+		clear(plane[high:])
+	}
 }
 
 func sqrt(x float32) float32 { return float32(math.Sqrt(float64(x))) }
 
+const compressBlock = 128
+
+// rising goes from 0 towards 1 in a block, and falling the other way.
+var rising, falling = func() (up, down [compressBlock]float32) {
+	for i := range up {
+		up[i] = float32(i) / compressBlock
+		down[i] = 1 - up[i]
+	}
+	return up, down
+}()
+
 // compress halves the range of levels in dB, so that a word's soft start counts beside its vowel.
 func compress(x []float32) {
-	const block = 128
-	gain := func(at int) float32 {
-		return 1 / sqrt(sqrt(roughness(x[at:min(at+block, len(x))])+inaudible))
+	gain := func(of []float32) float32 {
+		return 1 / sqrt(sqrt(roughness(of[:min(compressBlock, len(of))])+inaudible))
 	}
-	from := gain(0)
-	for at := 0; at < len(x); at += block {
-		to := min(gain(at), gain(min(at+block, len(x))))
-		step := (to - from) / block
-		for i := at; i < min(at+block, len(x)); i++ {
-			x[i] *= from
-			from += step
-		}
+	own := gain(x)
+	for from := own; len(x) > 0; {
+		n := min(compressBlock, len(x))
+		next := gain(x[n:])
+		to := min(own, next)
+		var gains [compressBlock]float32
+		dsp.AddScaled(gains[:], falling[:], from)
+		dsp.AddScaled(gains[:], rising[:], to)
+		dsp.Multiply(x[:n], x, gains[:])
+		x, from, own = x[n:], to, next
 	}
 }

@@ -2,13 +2,13 @@ package echo
 
 import (
 	"math"
-	"math/bits"
-	"sync"
+
+	"github.com/callagent/callagent/internal/dsp"
 )
 
 const (
-	hop      = 128 // 16 ms; frame i is centred on sample i*hop
-	frameLen = 2 * hop
+	hop      = frameLen / 2 // 16 ms; frame i is centred on sample i*hop
+	frameLen = dsp.Frame
 	bandBins = 4 // 125 Hz
 	numBands = hop / bandBins
 	lowBand  = 2 // below 250 Hz lie hum and DC, and no telephone passes speech
@@ -37,50 +37,11 @@ var window = func() (w [frameLen]float32) {
 	return w
 }()
 
-// twiddles holds the factors for butterflies of span n at [n, 2n).
-var twiddles = sync.OnceValue(func() []point {
-	table := make([]point, searchLen)
-	for n := 1; n < searchLen; n *= 2 {
-		for k := range n {
-			sin, cos := math.Sincos(-math.Pi * float64(k) / float64(n))
-			table[n+k] = point{float32(cos), float32(sin)}
-		}
-	}
-	return table
-})
-
-// transform is the Fourier transform in place, of a power of two from 4 to searchLen points.
-func transform(z []point) {
-	shift := bits.LeadingZeros32(uint32(len(z))) + 1
-	for i := range z {
-		if j := int(bits.Reverse32(uint32(i)) >> shift); i < j {
-			z[i], z[j] = z[j], z[i]
-		}
-	}
-	for rest := z; len(rest) >= 4; rest = rest[4:] {
-		a, b := point{rest[0].re + rest[1].re, rest[0].im + rest[1].im}, point{rest[0].re - rest[1].re, rest[0].im - rest[1].im}
-		c, d := point{rest[2].re + rest[3].re, rest[2].im + rest[3].im}, point{rest[2].re - rest[3].re, rest[2].im - rest[3].im}
-		rest[0], rest[2] = point{a.re + c.re, a.im + c.im}, point{a.re - c.re, a.im - c.im}
-		rest[1], rest[3] = point{b.re + d.im, b.im - d.re}, point{b.re - d.im, b.im + d.re}
-	}
-	table := twiddles()
-	for n := 4; n < len(z); n *= 2 {
-		factors := table[n : 2*n]
-		for at := 0; at < len(z); at += 2 * n {
-			low, high := z[at:][:len(factors)], z[at+n:][:len(factors)]
-			for k, w := range factors {
-				a, b := low[k], high[k]
-				re, im := b.re*w.re-b.im*w.im, b.re*w.im+b.im*w.re
-				low[k], high[k] = point{a.re + re, a.im + im}, point{a.re - re, a.im - im}
-			}
-		}
-	}
-}
-
 // split returns bin k of the two real signals that were transformed as the parts of z.
-func split(z []point, k int) (first, second point) {
-	p, q := z[k], z[(len(z)-k)&(len(z)-1)]
-	return point{(p.re + q.re) / 2, (p.im - q.im) / 2}, point{(p.im + q.im) / 2, (q.re - p.re) / 2}
+func split(z *dsp.Complex, k int) (first, second point) {
+	mirror := (len(z.Re) - k) & (len(z.Re) - 1)
+	p, q := point{z.Re[k] / 2, z.Im[k] / 2}, point{z.Re[mirror] / 2, z.Im[mirror] / 2}
+	return point{p.re + q.re, p.im - q.im}, point{p.im + q.im, q.re - p.re}
 }
 
 // measure returns the spectrum of the frame that is centred on a position.
@@ -89,16 +50,12 @@ func measure(t *tape, centre int64) (power bands) {
 	if !t.read(x[:], centre-hop) {
 		return power
 	}
-	// Even and odd samples go through one transform of half the length.
-	var z [hop]point
-	for i := range z {
-		z[i] = point{x[2*i] * window[2*i], x[2*i+1] * window[2*i+1]}
-	}
-	transform(z[:])
-	for k, w := range twiddles()[hop:frameLen] {
-		even, odd := split(z[:], k)
-		bin := point{even.re + odd.re*w.re - odd.im*w.im, even.im + odd.re*w.im + odd.im*w.re}
-		power[k/bandBins] += bin.power() * (1.0 / (hop * bandBins))
+	var bins [hop]float32
+	dsp.Multiply(x[:], x[:], window[:])
+	dsp.PowerSpectrum(&bins, &x)
+	for band := range power {
+		of := (*[bandBins]float32)(bins[band*bandBins:])
+		power[band] = (of[0] + of[1] + of[2] + of[3]) * (1.0 / (hop * bandBins))
 	}
 	return power
 }

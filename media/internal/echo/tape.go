@@ -1,5 +1,11 @@
 package echo
 
+import (
+	"iter"
+
+	"github.com/callagent/callagent/internal/dsp"
+)
+
 // tape is the recent past of a stream. Outside it, all is silence.
 type tape struct {
 	ring           []int16 // its length is a power of two
@@ -7,13 +13,17 @@ type tape struct {
 	gapFrom, gapTo int64   // the last stretch that did not come from the line
 }
 
-// write appends samples, to a ring of that size.
+// write appends samples, to a ring of at least that size.
 func (t *tape) write(samples []int16, size int) {
-	if t.ring == nil {
+	if len(t.ring) < size {
+		old := *t
 		t.ring = make([]int16, size)
+		for at := t.end - int64(len(old.ring)); at < t.end; at++ {
+			t.ring[at&int64(size-1)] = old.at(at)
+		}
 	}
 	for len(samples) > 0 {
-		n := copy(t.ring[t.end&int64(size-1):], samples)
+		n := copy(t.ring[t.end&int64(len(t.ring)-1):], samples)
 		t.end, samples = t.end+int64(n), samples[n:]
 	}
 }
@@ -45,19 +55,33 @@ func (t *tape) at(at int64) int16 {
 	return 0
 }
 
-// read fills dst with the samples from a position on, and reports whether any is not 0.
-func (t *tape) read(dst []float32, from int64) bool {
-	clear(dst)
-	size, bits := int64(len(t.ring)), int16(0)
-	for at, to := max(from, t.end-size), min(from+int64(len(dst)), t.end); at < to; {
-		run := t.ring[at&(size-1):]
-		run = run[:min(int64(len(run)), to-at)]
-		into := dst[at-from:][:len(run)]
-		for i, x := range run {
-			into[i] = float32(x)
-			bits |= x
+// runs yields what the ring holds of n samples from a position on: each run, after its offset from there.
+func (t *tape) runs(from int64, n int) iter.Seq2[int64, []int16] {
+	return func(yield func(int64, []int16) bool) {
+		size := int64(len(t.ring))
+		for at, to := max(from, t.end-size), min(from+int64(n), t.end); at < to; {
+			run := t.ring[at&(size-1):]
+			if run = run[:min(int64(len(run)), to-at)]; !yield(at-from, run) {
+				return
+			}
+			at += int64(len(run))
 		}
-		at += int64(len(run))
 	}
-	return bits != 0
+}
+
+// read fills dst with the samples from a position on, and reports whether any is not 0.
+func (t *tape) read(dst []float32, from int64) (sounds bool) {
+	clear(dst)
+	for offset, run := range t.runs(from, len(dst)) {
+		sounds = dsp.Widen(dst[offset:], run) || sounds
+	}
+	return sounds
+}
+
+// copyTo is read for samples as they are.
+func (t *tape) copyTo(dst []int16, from int64) {
+	clear(dst)
+	for offset, run := range t.runs(from, len(dst)) {
+		copy(dst[offset:], run)
+	}
 }

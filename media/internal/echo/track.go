@@ -87,13 +87,16 @@ func (f *filter) locate(i int64) bool {
 	if best == 0 || p.found && best <= f.likeness(i, p.lag) {
 		return false
 	}
+	if !p.found {
+		p.models = make([]model, historyLen)
+	}
 	p.found, p.lag, f.callerAt = true, lag, 0
 	if f.checkAt <= i {
 		f.checks = 0
 	}
 	f.first = max(f.first, i-lookAhead)
 	for j := f.first - 1; j <= f.last; j++ {
-		p.frame(j).sent, p.frame(j).caller = measure(&f.sent, j*hop-lag), false
+		p.model(j).sent, p.frame(j).caller = measure(&f.sent, j*hop-lag), false
 	}
 	f.fit(rooms[:]...)
 	return true

@@ -14,13 +14,13 @@ const (
 type Filter struct{ x1, x2, y1, y2 float64 }
 
 // Apply filters samples into out, which must be as long, and returns their mean power.
-func (f *Filter) Apply(out []float64, samples []int16) (power float64) {
+func (f *Filter) Apply(out []float32, samples []int16) (power float64) {
 	x1, x2, y1, y2 := f.x1, f.x2, f.y1, f.y2
 	for i, sample := range samples {
 		x := float64(sample)
 		y := gain*(x-2*x1+x2) - a2*y2 - a1*y1
 		x1, x2, y1, y2 = x, x1, y, y1
-		out[i] = y
+		out[i] = float32(y)
 		power += y * y
 	}
 	if math.Abs(y1)+math.Abs(y2) < 1e-9 {

@@ -122,7 +122,7 @@ func (d *Detector) take(samples []int16) {
 		if d.filled += n; d.filled < frameSamples {
 			return
 		}
-		var filtered [frameSamples]float64
+		var filtered [frameSamples]float32
 		var raw int64
 		for _, s := range &d.samples {
 			raw += int64(s) * int64(s)

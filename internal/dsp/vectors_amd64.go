@@ -1,0 +1,36 @@
+//go:build !purego
+
+package dsp
+
+import "golang.org/x/sys/cpu"
+
+var hasVectors = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+// Each n and half is a positive multiple of width.
+
+//go:noescape
+func widenVectors(dst *float32, samples *int16, n int) bool
+
+//go:noescape
+func multiplyVectors(dst, a, b *float32, n int)
+
+//go:noescape
+func addProductsVectors(dst, a, b *float32, n int)
+
+//go:noescape
+func addScaledVectors(dst, x *float32, scale float32, n int)
+
+//go:noescape
+func distanceVectors(a, b *float32, n int) float32
+
+//go:noescape
+func dotsVectors(out *float32, count int, x *float32, n int, rows *float32, stride int)
+
+//go:noescape
+func denseVectors(out *[Lanes]float32, x *float32, pairs int, weights *float32, floor float32)
+
+//go:noescape
+func narrowPassVectors(toRe, toIm, fromRe, fromIm, turnRe, turnIm *float32, half int, weave *[width]uint32)
+
+//go:noescape
+func widePassVectors(toRe, toIm, fromRe, fromIm, turnRe, turnIm *float32, half, group int)

@@ -1,0 +1,17 @@
+//go:build !amd64 || purego
+
+package dsp
+
+var hasVectors = false
+
+const unreached = "no vector instructions"
+
+func widenVectors(*float32, *int16, int) bool                              { panic(unreached) }
+func multiplyVectors(_, _, _ *float32, _ int)                              { panic(unreached) }
+func addProductsVectors(_, _, _ *float32, _ int)                           { panic(unreached) }
+func addScaledVectors(_, _ *float32, _ float32, _ int)                     { panic(unreached) }
+func distanceVectors(_, _ *float32, _ int) float32                         { panic(unreached) }
+func dotsVectors(*float32, int, *float32, int, *float32, int)              { panic(unreached) }
+func denseVectors(*[Lanes]float32, *float32, int, *float32, float32)       { panic(unreached) }
+func narrowPassVectors(_, _, _, _, _, _ *float32, _ int, _ *[width]uint32) { panic(unreached) }
+func widePassVectors(_, _, _, _, _, _ *float32, _, _ int)                  { panic(unreached) }
