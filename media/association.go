@@ -47,8 +47,8 @@ type outcome struct {
 	err          error
 }
 
-func newAssociation(conn *net.UDPConn, peer netip.AddrPort, client bool) *association {
-	pipe := &dtlsPipe{Buffer: packetio.NewBuffer(), conn: conn, peer: peer}
+func newAssociation(socket *socket, peer netip.AddrPort, client bool) *association {
+	pipe := &dtlsPipe{Buffer: packetio.NewBuffer(), socket: socket, peer: peer}
 	pipe.SetLimitCount(maxDTLSBacklog)
 	return &association{peer: peer, client: client, began: time.Now(), pipe: pipe, stopped: make(chan struct{})}
 }
@@ -151,7 +151,7 @@ func (a *association) shakeHands(ctx context.Context, conn *dtls.Conn, limit tim
 // dtlsPipe is the share of an RTP socket that DTLS sees, as a [net.PacketConn].
 type dtlsPipe struct {
 	*packetio.Buffer
-	conn   *net.UDPConn
+	socket *socket
 	peer   netip.AddrPort
 	closed atomic.Bool
 }
@@ -163,7 +163,7 @@ func (p *dtlsPipe) ReadFrom(b []byte) (int, net.Addr, error) {
 
 func (p *dtlsPipe) WriteTo(b []byte, _ net.Addr) (int, error) {
 	if !p.closed.Load() {
-		_, _ = p.conn.WriteToUDPAddrPort(b, p.peer) // a lost flight is sent again
+		_ = p.socket.write(b, p.peer) // a lost flight is sent again
 	}
 	return len(b), nil
 }
@@ -173,6 +173,6 @@ func (p *dtlsPipe) Close() error {
 	return p.Buffer.Close()
 }
 
-func (p *dtlsPipe) LocalAddr() net.Addr              { return p.conn.LocalAddr() }
+func (p *dtlsPipe) LocalAddr() net.Addr              { return net.UDPAddrFromAddrPort(p.socket.local) }
 func (p *dtlsPipe) SetDeadline(t time.Time) error    { return p.SetReadDeadline(t) }
 func (p *dtlsPipe) SetWriteDeadline(time.Time) error { return nil }

@@ -2,7 +2,6 @@ package media
 
 import (
 	"math/rand/v2"
-	"net"
 	"net/netip"
 	"slices"
 	"time"
@@ -42,9 +41,9 @@ type audioStream struct {
 	unsent   time.Duration
 }
 
-func newAudioStream(conn *net.UDPConn, listener *Listener) *audioStream {
+func newAudioStream(socket *socket, listener *Listener) *audioStream {
 	a := &audioStream{
-		transport: transport{conn: conn},
+		transport: transport{socket: socket},
 		proto:     "RTP/AVP",
 		receiver:  newReceiver(listener),
 		header:    newHeader(),

@@ -41,7 +41,7 @@ func (a *audioStream) answer(line mediaLine) {
 }
 
 func (a *audioStream) appendSDP(body []byte, language string) []byte {
-	body = appendMediaName(body, "audio", localAddr(a.transport.conn).Port(), a.proto, a.listed)
+	body = appendMediaName(body, "audio", a.transport.socket.local.Port(), a.proto, a.listed)
 	for _, f := range a.listed {
 		body = fmt.Appendf(body, "a=rtpmap:%d %s/%d\r\n", f.number, codecNames[f.codec], sampleRate)
 		if f.codec == keyEvents {

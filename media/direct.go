@@ -13,15 +13,12 @@ var errDirect = errors.New("a direct session takes no SDP")
 //
 // Its far end is taken to read the call's text elsewhere: text for it is dropped, and Baudot is muted.
 func (e *Endpoint) OpenDirect(onEvent func(Event), send func(packet []byte)) (*Session, error) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.closed {
-		return nil, ErrClosed
-	}
 	s := newSession(e, nil, onEvent)
 	s.audio.transport.direct, s.audio.sending = send, staticFormats[0]
 	s.began, s.aliveAt = time.Now(), time.Now()
-	e.sessions = append(e.sessions, s)
+	if !e.clock.add(s) {
+		return nil, ErrClosed
+	}
 	return s, nil
 }
 

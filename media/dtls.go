@@ -157,7 +157,7 @@ func (d *dtlsKeying) welcomes(random string, from netip.AddrPort) bool {
 }
 
 func (d *dtlsKeying) start(peer netip.AddrPort, client bool) *association {
-	a, s := newAssociation(d.transport.conn, peer, client), d.session
+	a, s := newAssociation(d.transport.socket, peer, client), d.session
 	if client || !d.offered {
 		a.expected = d.theirs
 	}

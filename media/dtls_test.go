@@ -291,6 +291,8 @@ func TestTwoOfOurEndpointsTalkUnderEachKeying(t *testing.T) {
 			}
 			caller.WriteText("help")
 			caller.mustAccept(answer)
+			caller.watchSockets()
+			callee.watchSockets()
 			eventually(t, "audio both ways, and text written before there were keys", func() bool {
 				caller.run(1)
 				callee.run(1)

@@ -11,7 +11,6 @@ import (
 	"net"
 	"net/netip"
 	"regexp"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -70,12 +69,7 @@ type Endpoint struct {
 	identity  func() identity // made when a call first needs it
 	lastTyped atomic.Pointer[typed]
 	portTurn  atomic.Uint32
-	stop      chan struct{}
-	clock     sync.WaitGroup
-
-	mu       sync.Mutex
-	sessions []*Session
-	closed   bool
+	clock     clock
 }
 
 // NewEndpoint checks that the address can be bound and starts the clock.
@@ -84,10 +78,11 @@ func NewEndpoint(config Config) (*Endpoint, error) {
 	if err != nil {
 		return nil, err
 	}
-	e.clock.Go(e.keepTime)
+	e.clock.start = time.Now()
 	return e, nil
 }
 
+// newEndpoint leaves the clock stopped.
 func newEndpoint(config Config) (*Endpoint, error) {
 	config.IP, config.Advertise = cmp.Or(config.IP.Unmap(), loopback4), config.Advertise.Unmap()
 	if err := config.check(); err != nil {
@@ -102,7 +97,7 @@ func newEndpoint(config Config) (*Endpoint, error) {
 	}
 	e := &Endpoint{
 		config: config, fallback: defaultAddress(config), name: rand.Text()[:16],
-		identity: sync.OnceValue(newIdentity), stop: make(chan struct{}),
+		identity: sync.OnceValue(newIdentity),
 	}
 	if config.Trusted == nil {
 		e.config.Trusted = netip.Addr.IsLoopback
@@ -111,8 +106,8 @@ func newEndpoint(config Config) (*Endpoint, error) {
 	if err != nil {
 		return nil, fmt.Errorf("RTP address: %w", err)
 	}
-	defer probe.Close()
-	if err := cmp.Or(setDSCP(probe, config.AudioDSCP), setDSCP(probe, config.TextDSCP)); err != nil {
+	defer probe.close()
+	if err := cmp.Or(probe.mark(config.AudioDSCP), probe.mark(config.TextDSCP)); err != nil {
 		return nil, fmt.Errorf("DSCP: %w", err)
 	}
 	return e, nil
@@ -141,83 +136,29 @@ func (c Config) check() error {
 // Open binds a port for one call. onEvent is called with the session locked, so it must neither
 // block nor call the session. It is not called after the session's Close returns.
 func (e *Endpoint) Open(onEvent func(Event)) (*Session, error) {
-	conn, err := e.listen()
+	socket, err := e.listen()
 	if err != nil {
 		return nil, err
 	}
-	_ = setDSCP(conn, e.config.AudioDSCP) // it worked on the probe, and unmarked audio beats none
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if e.closed {
-		conn.Close()
+	_ = socket.mark(e.config.AudioDSCP) // it worked on the probe, and unmarked audio beats none
+	s := newSession(e, socket, onEvent)
+	if !e.clock.add(s) {
+		socket.close()
 		return nil, ErrClosed
 	}
-	s := newSession(e, conn, onEvent)
-	e.sessions = append(e.sessions, s)
 	return s, nil
 }
 
 // Close closes every session that is still open and stops the clock.
 func (e *Endpoint) Close() {
-	e.mu.Lock()
-	if !e.closed {
-		e.closed = true
-		close(e.stop)
-	}
-	sessions := slices.Clone(e.sessions)
-	e.mu.Unlock()
-	e.clock.Wait()
-	for _, s := range sessions {
+	for _, s := range e.clock.close() {
 		s.Close()
-	}
-}
-
-func (e *Endpoint) forget(s *Session) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	if i := slices.Index(e.sessions, s); i >= 0 {
-		e.sessions = slices.Delete(e.sessions, i, i+1)
-	}
-}
-
-// keepTime ticks every session each 20 ms, always in the same order so that each is evenly paced.
-func (e *Endpoint) keepTime() {
-	start, ticked := time.Now(), 0
-	polled := start
-	ticker := time.NewTicker(framePeriod)
-	defer ticker.Stop()
-	var sessions []*Session
-	for {
-		select {
-		case <-e.stop:
-			return
-		case <-ticker.C:
-		}
-		now := time.Now()
-		due := int(now.Sub(start)/framePeriod) - ticked
-		if due == 0 {
-			continue
-		}
-		ticked += due
-		e.mu.Lock()
-		sessions = append(sessions[:0], e.sessions...)
-		e.mu.Unlock()
-		for _, s := range sessions {
-			s.tick(now, due)
-		}
-		if now.Sub(polled) >= reportPoll {
-			polled = now
-			for _, s := range sessions {
-				s.confineUnlocked(func() { s.report(now) })
-			}
-		}
-		clear(sessions)
 	}
 }
 
 // listen binds an even port (RFC 3550 section 11). It takes the range in turn, so that a new call
 // does not get the last packets of one that has just ended.
-func (e *Endpoint) listen() (*net.UDPConn, error) {
+func (e *Endpoint) listen() (*socket, error) {
 	if e.config.MaxPort == 0 {
 		return e.listenAnywhere()
 	}
@@ -225,30 +166,34 @@ func (e *Endpoint) listen() (*net.UDPConn, error) {
 	count := (uint32(e.config.MaxPort)-first)/2 + 1
 	turn := e.portTurn.Add(1) - 1
 	for i := range count {
-		conn, err := e.bind(uint16(first + (turn+i)%count*2))
+		socket, err := e.bind(uint16(first + (turn+i)%count*2))
 		if !errors.Is(err, syscall.EADDRINUSE) {
 			e.portTurn.Add(i)
-			return conn, err
+			return socket, err
 		}
 	}
 	return nil, fmt.Errorf("%w from %d to %d", ErrNoPort, e.config.MinPort, e.config.MaxPort)
 }
 
-func (e *Endpoint) listenAnywhere() (*net.UDPConn, error) {
+func (e *Endpoint) listenAnywhere() (*socket, error) {
 	for range 20 {
-		conn, err := e.bind(0)
-		if err != nil || localAddr(conn).Port()%2 == 0 {
-			return conn, err
+		socket, err := e.bind(0)
+		if err != nil || socket.local.Port()%2 == 0 {
+			return socket, err
 		}
-		conn.Close()
+		socket.close()
 	}
 	return e.bind(0) // an odd port serves better than a refused call
 }
 
-func (e *Endpoint) bind(port uint16) (*net.UDPConn, error) {
+func (e *Endpoint) bind(port uint16) (*socket, error) {
 	network := "udp"
 	if e.config.IP.Is4() {
 		network = "udp4"
 	}
-	return net.ListenUDP(network, net.UDPAddrFromAddrPort(netip.AddrPortFrom(e.config.IP, port)))
+	conn, err := net.ListenUDP(network, net.UDPAddrFromAddrPort(netip.AddrPortFrom(e.config.IP, port)))
+	if err != nil {
+		return nil, err
+	}
+	return newSocket(conn)
 }

@@ -100,6 +100,6 @@ func TestPanicInTheLastFlushStillFreesThePort(t *testing.T) {
 	if conn, err := c.endpoint.bind(c.peer.to.Port()); err != nil {
 		t.Error(err)
 	} else {
-		conn.Close()
+		conn.close()
 	}
 }

@@ -48,6 +48,7 @@ func (l *loop) open(e *Endpoint, role string) (err error) {
 	l.session.mu.Lock()
 	defer l.session.mu.Unlock()
 	l.session.loop = l
+	l.session.watch(&l.session.audio.transport) // its first packets are timed
 	return nil
 }
 

@@ -150,7 +150,10 @@ func openCall(t testing.TB, e *Endpoint) *call {
 	if err != nil {
 		t.Fatal(err)
 	}
-	c.peer.to = netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), localAddr(c.audio.transport.conn).Port())
+	c.peer.to = netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), c.audio.transport.socket.local.Port())
+	if e.clock.start.IsZero() {
+		c.watchSockets()
+	}
 	return c
 }
 
@@ -189,6 +192,15 @@ func (c *call) deliver(packets ...wire) {
 	for batch := range slices.Chunk(packets, 40) {
 		c.peer.send(batch...)
 		c.settle()
+	}
+}
+
+// watchSockets reads the call's sockets for a test that turns the clock by hand.
+func (c *call) watchSockets() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.watch(&c.audio.transport); c.text.isOpen() {
+		c.watch(&c.text.transport)
 	}
 }
 

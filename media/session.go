@@ -1,11 +1,8 @@
 package media
 
 import (
-	"errors"
 	"math/rand/v2"
-	"net"
 	"net/netip"
-	"os"
 	"sync"
 	"time"
 )
@@ -16,6 +13,7 @@ type Session struct {
 	onEvent  func(Event)
 	readers  sync.WaitGroup
 	seat     seat
+	lane     *lane // under the clock's lock
 
 	mu        sync.Mutex
 	streams   []stream // one for each m-line, in order
@@ -36,7 +34,7 @@ type Session struct {
 	closedAt  time.Time
 }
 
-func newSession(e *Endpoint, conn *net.UDPConn, onEvent func(Event)) *Session {
+func newSession(e *Endpoint, socket *socket, onEvent func(Event)) *Session {
 	if onEvent == nil {
 		onEvent = func(Event) {}
 	}
@@ -47,12 +45,9 @@ func newSession(e *Endpoint, conn *net.UDPConn, onEvent func(Event)) *Session {
 		address:  e.fallback,
 		uses:     AudioAndText,
 	}
-	s.audio = newAudioStream(conn, NewListener(s.onHeard))
-	s.audio.onAudio = s.onAudio
+	s.audio = newAudioStream(socket, NewListener(s.onHeard))
+	s.audio.onAudio, s.audio.transport.receive = s.onAudio, s.receive
 	s.streams = []stream{s.audio}
-	if conn != nil {
-		s.readers.Go(func() { s.read(conn, s.receive) })
-	}
 	return s
 }
 
@@ -153,14 +148,11 @@ func (s *Session) Heard() Report {
 // Close delivers the detectors' last events, frees the ports and returns the final report.
 // Calling it again returns the same report.
 func (s *Session) Close() Report {
-	s.endpoint.forget(s)
+	s.endpoint.clock.remove(s)
 	s.mu.Lock()
 	s.closing = true
-	if conn := s.audio.transport.conn; conn != nil {
-		_ = conn.SetReadDeadline(time.Now()) // wakes the reader; fails only once closed
-	}
-	if s.text.isOpen() {
-		_ = s.text.transport.conn.SetReadDeadline(time.Now())
+	if s.audio.transport.unwatch(); s.text.isOpen() {
+		s.text.transport.unwatch()
 	}
 	s.mu.Unlock()
 	s.readers.Wait()
@@ -184,32 +176,10 @@ func (s *Session) shut() {
 		}
 	}()
 	defer s.closeText()
-	s.audio.transport.close(s.receive)
+	s.audio.transport.close()
 }
 
 func (s *Session) closed() bool { return !s.closedAt.IsZero() }
-
-// sink takes the datagrams of one socket.
-type sink func(datagram []byte, from netip.AddrPort, now time.Time)
-
-func (s *Session) read(conn *net.UDPConn, receive sink) {
-	buffer := make([]byte, maxDatagram)
-	for {
-		n, from, err := conn.ReadFromUDPAddrPort(buffer)
-		if isFinal(err) {
-			return
-		}
-		if err == nil {
-			s.confine(func() { receive(buffer[:n], from, time.Now()) })
-			s.wakeOthers()
-		}
-	}
-}
-
-// isFinal tells the errors that Close causes from those that concern a single datagram.
-func isFinal(err error) bool {
-	return errors.Is(err, net.ErrClosed) || errors.Is(err, os.ErrDeadlineExceeded)
-}
 
 func (s *Session) receive(datagram []byte, from netip.AddrPort, now time.Time) {
 	if s.loop != nil {

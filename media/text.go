@@ -64,11 +64,11 @@ func (s *Session) openText(port uint16) (err error) {
 	if s.text.isOpen() {
 		return nil
 	}
-	var t transport
+	t := transport{receive: s.receiveText}
 	if port == 0 {
-		t.conn, err = s.endpoint.listen()
+		t.socket, err = s.endpoint.listen()
 	} else {
-		t.conn, err = s.endpoint.bind(port)
+		t.socket, err = s.endpoint.bind(port)
 	}
 	if err != nil {
 		return err
@@ -76,16 +76,15 @@ func (s *Session) openText(port uint16) (err error) {
 	if s.text == nil {
 		s.text = &textStream{receiver: textReceiver{reader: t140Reader{onEvent: s.onEvent, onKey: s.onTextKey}}}
 	}
-	s.text.transport, s.text.port, s.text.sender = t, localAddr(t.conn).Port(), newTextSender()
+	s.text.transport, s.text.port, s.text.sender = t, t.socket.local.Port(), newTextSender()
 	s.text.sender.queue = utf8.AppendRune(nil, byteOrderMark) // it also opens the way through a NAT
-	s.readers.Go(func() { s.read(t.conn, s.receiveText) })
 	return nil
 }
 
 // closeText reads what waits in the text stream's socket, and frees it.
 func (s *Session) closeText() {
 	if t := s.text; t.isOpen() {
-		t.transport.close(s.receiveText)
+		t.transport.close()
 		t.transport, t.writable, t.sender.queue = transport{}, false, nil
 	}
 }
@@ -115,7 +114,7 @@ type textStream struct {
 	sender   textSender
 }
 
-func (t *textStream) isOpen() bool { return t != nil && t.transport.conn != nil }
+func (t *textStream) isOpen() bool { return t != nil && t.transport.socket != nil }
 
 // receive takes a datagram from a trusted source and reports whether it was media.
 func (t *textStream) receive(datagram []byte, from netip.AddrPort, now time.Time) bool {

@@ -116,6 +116,7 @@ func (c *textCall) arrive(packets ...wire) {
 	c.t.Helper()
 	c.marks++
 	c.far.send(append(slices.Clone(packets), wire{number: 127, ssrc: c.marks})...)
+	c.watchSockets()
 	eventually(c.t, "the session to read its text socket", func() bool {
 		c.mu.Lock()
 		defer c.mu.Unlock()

@@ -63,7 +63,7 @@ func (t *textStream) answer(line mediaLine) {
 func (s *Session) bindText(port uint16) error {
 	err := s.openText(port)
 	if err == nil {
-		_ = setDSCP(s.text.transport.conn, s.endpoint.config.TextDSCP) // unmarked text beats none
+		_ = s.text.transport.socket.mark(s.endpoint.config.TextDSCP) // unmarked text beats none
 	}
 	return err
 }

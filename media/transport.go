@@ -10,7 +10,10 @@ const maxDatagram = 4096 // half a second of G.711
 
 // transport is one stream's socket, where it sends, and how it is encrypted. The session's lock guards it.
 type transport struct {
-	conn *net.UDPConn
+	socket       *socket
+	receive      sink
+	stopWatching func() // nil while the clock reads the socket
+	floodedUntil time.Time
 	// direct takes the place of the socket, and of all that follows, in a session from OpenDirect.
 	direct func(packet []byte)
 
@@ -53,8 +56,7 @@ func (t *transport) send(packet []byte) bool {
 }
 
 func (t *transport) write(datagram []byte, to netip.AddrPort) bool {
-	_, err := t.conn.WriteToUDPAddrPort(datagram, to)
-	return err == nil
+	return t.socket.write(datagram, to) == nil
 }
 
 // open returns the RTP that a datagram from a trusted source carries, or nil. It is good until the next call.
@@ -70,13 +72,14 @@ func (t *transport) open(datagram []byte, from netip.AddrPort) []byte {
 }
 
 // close first reads what waits in the socket: a last word or key can be there when the BYE is handled.
-func (t *transport) close(receive sink) {
-	if t.conn == nil {
+func (t *transport) close() {
+	if t.socket == nil {
 		return
 	}
-	defer t.conn.Close()
+	defer t.socket.close()
 	defer t.endDTLS()
-	drain(t.conn, func(datagram []byte, from netip.AddrPort) { receive(datagram, from, time.Now()) })
+	t.unwatch()
+	t.drain(make([]byte, maxDatagram), maxDrained, time.Now())
 }
 
 func localAddr(conn *net.UDPConn) netip.AddrPort { return conn.LocalAddr().(*net.UDPAddr).AddrPort() }
