@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// laneSize bounds how long a call's packet waits behind those of other calls: about a millisecond.
+// laneSize bounds how long a call's packet waits behind those of other calls.
 const laneSize = 64
 
 // clock ticks every session each 20 ms. It keeps them in lanes, each a goroutine with its own place
@@ -66,10 +66,11 @@ func (c *clock) close() (left []*Session) {
 	return left
 }
 
-// run ticks a lane at whole periods from start, until it is empty.
+// run ticks a lane at whole periods from start, until it is empty. Sending comes first. If the machine cannot
+// keep up, it is listening that falls behind, for each call in turn, and the packets wait in the sockets.
 func (c *clock) run(l *lane, start time.Time) {
 	var sessions []*Session
-	buffer := make([]byte, maxDatagram)
+	buffer, turn := make([]byte, maxDatagram), 0
 	for ticked := time.Since(start) / framePeriod; ; {
 		time.Sleep(time.Until(start.Add((ticked + 1) * framePeriod)))
 		if sessions = c.members(l, sessions[:0]); len(sessions) == 0 {
@@ -77,14 +78,18 @@ func (c *clock) run(l *lane, start time.Time) {
 		}
 		now := time.Now()
 		due := now.Sub(start)/framePeriod - ticked
+		ticked += due
 		for _, s := range sessions {
-			s.poll(now, int(due), buffer)
 			s.tick(now, int(due))
-		}
-		if ticked += due; ticked%(reportPoll/framePeriod) < due {
-			for _, s := range sessions {
+			s.unread += int(due)
+			if ticked%(reportPoll/framePeriod) < due {
 				s.confineUnlocked(func() { s.report(now) })
 			}
+		}
+		for until, left := start.Add((ticked+1)*framePeriod), len(sessions); left > 0 && now.Before(until); left-- {
+			turn = (turn + 1) % len(sessions)
+			sessions[turn].poll(now, buffer)
+			now = time.Now()
 		}
 		clear(sessions)
 	}

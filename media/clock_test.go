@@ -67,17 +67,17 @@ func TestAFloodedSocketLeavesItsLaneAndLosesNothing(t *testing.T) {
 	c.answer(c.peer.sdp("0"))
 	recorded, buffer, now := 0, make([]byte, maxDatagram), time.Now()
 	c.Record(func(samples []int16) { recorded += len(samples) })
-	if c.poll(now, 1, buffer); c.watched() {
+	if c.poll(now, buffer); c.watched() {
 		t.Fatal("a quiet socket is watched")
 	}
 	for range flood {
 		c.peer.send(c.peer.frame())
 	}
-	if c.poll(now, 1, buffer); !c.watched() {
+	if c.poll(now, buffer); !c.watched() {
 		t.Fatal("a flooded socket is not watched")
 	}
 	c.settle()
-	if c.poll(now.Add(floodRest+time.Second), 1, buffer); c.watched() {
+	if c.poll(now.Add(floodRest+time.Second), buffer); c.watched() {
 		t.Error("the socket is still watched after the flood")
 	}
 	if c.Close(); recorded != flood*frameSamples {

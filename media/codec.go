@@ -56,14 +56,18 @@ func (c codec) isG711() bool { return c == pcmu || c == pcma }
 
 // decode appends the samples of a G.711 payload to samples.
 func (c codec) decode(samples []int16, payload []byte) []int16 {
-	for _, code := range payload {
-		if c == pcma {
-			samples = append(samples, g711.DecodeAlawFrame(code))
-		} else {
-			samples = append(samples, g711.DecodeUlawFrame(code))
+	samples = slices.Grow(samples, len(payload))
+	decoded := samples[len(samples):][:len(payload)]
+	if c == pcma {
+		for i, code := range payload {
+			decoded[i] = g711.DecodeAlawFrame(code)
+		}
+	} else {
+		for i, code := range payload {
+			decoded[i] = g711.DecodeUlawFrame(code)
 		}
 	}
-	return samples
+	return samples[:len(samples)+len(payload)]
 }
 
 // Clip is audio that is ready to send. Any number of calls may play one at the same time.

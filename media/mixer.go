@@ -1,6 +1,10 @@
 package media
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/callagent/callagent/internal/dsp"
+)
 
 // Limits of the credit, which is the frames sent less those that the clock has called for.
 const (
@@ -63,7 +67,7 @@ func (q *queue) push(gap int, samples []int16) {
 }
 
 func louderThan(samples []int16, level int16) bool {
-	return slices.ContainsFunc(samples, func(sample int16) bool { return sample > level || sample < -level })
+	return dsp.Peak(samples) > int(level)
 }
 
 func (q *queue) discard(n int) {

@@ -17,8 +17,11 @@ const (
 // sink takes the datagrams of one socket.
 type sink func(datagram []byte, from netip.AddrPort, now time.Time)
 
-// poll reads what has come in the last due ticks.
-func (s *Session) poll(now time.Time, due int, buffer []byte) {
+// poll reads what has come since it last did.
+func (s *Session) poll(now time.Time, buffer []byte) {
+	due := s.unread
+	s.unread = 0
+	defer s.wakeOthers()
 	s.confine(func() {
 		if s.closing {
 			return

@@ -1,6 +1,10 @@
 package media
 
-import "github.com/pion/rtp"
+import (
+	"github.com/pion/rtp"
+
+	"github.com/callagent/callagent/internal/dsp"
+)
 
 const (
 	stoppedAfter ticks = 25         // without packets, before the listener's time moves on without them
@@ -61,10 +65,7 @@ func (r *receiver) audio(p *rtp.Packet, c codec) *packet {
 // follows picks the source to listen to. A new one takes over at once. While the one that it
 // replaced goes on sending too, the louder is heard: interleaving them would garble both.
 func (r *receiver) follows(p *packet) bool {
-	loudness := 0
-	for _, sample := range p.samples {
-		loudness = max(loudness, int(sample), -int(sample))
-	}
+	loudness := dsp.Peak(p.samples)
 	if p.ssrc != r.buffer.ssrc {
 		if p.ssrc == r.former && r.now-r.buffer.freshAt <= overlapTicks && loudness <= 2*r.loudness && r.buffer.used() {
 			return false

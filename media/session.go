@@ -14,6 +14,7 @@ type Session struct {
 	readers  sync.WaitGroup
 	seat     seat
 	lane     *lane // under the clock's lock
+	unread   int   // ticks since the clock last read the sockets; the lane's own
 
 	mu        sync.Mutex
 	streams   []stream // one for each m-line, in order
@@ -213,7 +214,9 @@ func (s *Session) advance(now time.Time, due int) []func() {
 		return nil
 	}
 	if negotiated := !s.began.IsZero(); negotiated || !s.audio.heardAt.IsZero() {
-		s.audio.receiver.tick()
+		if s.unread == 0 { // or packets are not late, but merely unread
+			s.audio.receiver.tick()
+		}
 		// Text is sent only when someone types, so its absence says nothing.
 		if negotiated && !s.audio.unused && !s.held && !s.lost && now.Sub(s.aliveAt) >= s.endpoint.config.LostAfter {
 			s.lost = true

@@ -160,21 +160,7 @@ func (e *echo) strongestLag() (strongest int64) {
 // fit finds the echo's delay, then the taps around it by least squares.
 func (e *echo) fit(now int64) {
 	lag := e.strongestLag() - echoTaps/2
-	var system [echoTaps][echoTaps + 1]complex128
-	for tick := now - echoFitSpan; tick <= now; tick++ {
-		if e.rawAt(tick) == 0 || e.sentAt(tick-lag) == 0 {
-			continue
-		}
-		row := [echoTaps + 1]complex128{echoTaps: e.rawAt(tick)}
-		for i := range echoTaps {
-			row[i] = e.sentAt(tick - lag - int64(i))
-		}
-		for i := range system {
-			for j, x := range row {
-				system[i][j] += cmplx.Conj(row[i]) * x
-			}
-		}
-	}
+	system := e.normalEquations(lag, now)
 	if real(system[0][0]) < echoRefit*sendPeak*sendPeak/4 {
 		return // too little of this transmission is back yet: the last one's fit stands
 	}
@@ -190,6 +176,48 @@ func (e *echo) fit(now int64) {
 		}
 	}
 	e.level, e.remainder = math.Sqrt(echoed/recent), math.Sqrt(left/recent)
+}
+
+// normalEquations returns, for the span up to now, each tap's input correlated with every tap's and with the line.
+// It leaves out the ticks at which the line stood still or nothing of ours was due.
+func (e *echo) normalEquations(lag, now int64) (system [echoTaps][echoTaps + 1]complex128) {
+	const padded, last = rawLen, echoTaps - 1
+	var sentRe, sentIm [padded + last]float32 // tap i's input begins at last-i
+	var rawRe, rawIm, counts [padded]float32
+	for i := range int64(echoFitSpan + 1 + last) {
+		x := e.sentAt(now - echoFitSpan - lag - last + i)
+		sentRe[i], sentIm[i] = float32(real(x)), float32(imag(x))
+		if at := i - last; at >= 0 && x != 0 {
+			if z := e.raw[(now-echoFitSpan+at)&(rawLen-1)]; z != 0 {
+				rawRe[at], rawIm[at], counts[at] = real(z), imag(z), 1
+			}
+		}
+	}
+	// correlate returns the sum of each tap's input, conjugated, times a signal.
+	correlate := func(re, im []float32) (sums [echoTaps]complex128) {
+		var reRe, imIm, reIm, imRe [echoTaps]float32
+		dsp.Dots(reRe[:], re, sentRe[:], 1)
+		dsp.Dots(imIm[:], im, sentIm[:], 1)
+		dsp.Dots(reIm[:], re, sentIm[:], 1)
+		dsp.Dots(imRe[:], im, sentRe[:], 1)
+		for at := range sums {
+			sums[last-at] = complex(float64(reRe[at])+float64(imIm[at]), float64(imRe[at])-float64(reIm[at]))
+		}
+		return sums
+	}
+	var re, im [padded]float32
+	for column := range echoTaps + 1 {
+		if column < echoTaps {
+			dsp.Multiply(re[:], counts[:], sentRe[last-column:])
+			dsp.Multiply(im[:], counts[:], sentIm[last-column:])
+		} else {
+			re, im = rawRe, rawIm
+		}
+		for row, sum := range correlate(re[:], im[:]) {
+			system[row][column] = sum
+		}
+	}
+	return system
 }
 
 // solve is Gauss-Jordan elimination. Two tones cannot pin down five taps, so the diagonal is loaded.

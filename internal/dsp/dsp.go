@@ -26,6 +26,18 @@ func Widen(dst []float32, samples []int16) bool {
 	return sounds || bits != 0
 }
 
+// Peak is the greatest magnitude among the samples.
+func Peak(samples []int16) (peak int) {
+	n := vectorPart(len(samples))
+	if n > 0 {
+		peak = peakVectors(&samples[0], n)
+	}
+	for _, sample := range samples[n:] {
+		peak = max(peak, int(sample), -int(sample))
+	}
+	return peak
+}
+
 // Multiply sets each value of dst to the product of those of a and b.
 func Multiply(dst, a, b []float32) {
 	a, b = a[:len(dst)], b[:len(dst)]

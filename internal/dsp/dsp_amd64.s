@@ -23,6 +23,30 @@ next:
 	VZEROUPPER
 	RET
 
+// func peakVectors(samples *int16, n int) int
+TEXT ·peakVectors(SB), NOSPLIT, $0-24
+	MOVQ  samples+0(FP), SI
+	MOVQ  n+8(FP), CX
+	XORQ  AX, AX
+	VPXOR X0, X0, X0
+
+next:
+	VPABSW  (SI)(AX*2), X1
+	VPMAXUW X1, X0, X0
+	ADDQ    $8, AX
+	CMPQ    AX, CX
+	JLT     next
+
+	// The only instruction that looks across a vector finds the least.
+	VPCMPEQW    X1, X1, X1
+	VPXOR       X1, X0, X0
+	VPHMINPOSUW X0, X0
+	VMOVD       X0, AX
+	NOTL        AX
+	MOVWQZX     AX, AX
+	MOVQ        AX, ret+16(FP)
+	RET
+
 // func multiplyVectors(dst, a, b *float32, n int)
 TEXT ·multiplyVectors(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), DI

@@ -56,7 +56,7 @@ func TestRunsOfEveryLengthMatchTheirDefinitionsAndStayInBounds(t *testing.T) {
 	})
 }
 
-func TestWidenFindsOneSampleAnywhere(t *testing.T) {
+func TestWidenAndPeakFindOneSampleAnywhere(t *testing.T) {
 	inBothForms(t, func(t *testing.T, rnd *rand.Rand) {
 		const n = 21
 		if dst := noise(rnd, n); Widen(dst, make([]int16, n)) || !slices.Equal(dst, make([]float32, n)) {
@@ -67,6 +67,12 @@ func TestWidenFindsOneSampleAnywhere(t *testing.T) {
 			samples[at], want[at] = math.MinInt16, math.MinInt16
 			if !Widen(dst, samples) || !slices.Equal(dst, want) {
 				t.Errorf("%v became %v", samples, dst)
+			}
+			if samples[(at+3)%n] = 700; Peak(samples) != -math.MinInt16 {
+				t.Errorf("the peak of %v is %d", samples, Peak(samples))
+			}
+			if samples[at] = -699; Peak(samples) != 700 {
+				t.Errorf("the peak of %v is %d", samples, Peak(samples))
 			}
 		}
 	})

@@ -12,6 +12,9 @@ var hasVectors = cpu.X86.HasAVX2 && cpu.X86.HasFMA
 func widenVectors(dst *float32, samples *int16, n int) bool
 
 //go:noescape
+func peakVectors(samples *int16, n int) int
+
+//go:noescape
 func multiplyVectors(dst, a, b *float32, n int)
 
 //go:noescape

@@ -7,6 +7,7 @@ var hasVectors = false
 const unreached = "no vector instructions"
 
 func widenVectors(*float32, *int16, int) bool                              { panic(unreached) }
+func peakVectors(*int16, int) int                                          { panic(unreached) }
 func multiplyVectors(_, _, _ *float32, _ int)                              { panic(unreached) }
 func addProductsVectors(_, _, _ *float32, _ int)                           { panic(unreached) }
 func addScaledVectors(_, _ *float32, _ float32, _ int)                     { panic(unreached) }

@@ -3,11 +3,13 @@ package recording
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
 	"sync"
+	"syscall"
 
 	"github.com/zaf/g711"
 
@@ -36,6 +38,8 @@ type chunk struct {
 	audio []byte
 }
 
+var buffers = sync.Pool{New: func() any { return new([chunkSize]byte) }}
+
 // Open creates dir if need be. onLost is told of each second of audio that could not be kept.
 func Open(dir string, log *slog.Logger, onLost func()) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
@@ -61,20 +65,23 @@ func (f *Folder) write() {
 				f.log.Error("recordings cannot be written", "cause", err)
 			}
 		}
-		failing = err != nil
+		if failing = err != nil; c.audio != nil {
+			buffers.Put((*[chunkSize]byte)(c.audio[:chunkSize]))
+		}
 	}
 }
 
 // write puts a chunk in its place, so that the sounds after a lost one keep their times.
 func (c chunk) write() error {
-	file, err := os.OpenFile(c.path, os.O_CREATE|os.O_WRONLY, 0o600)
+	// os.OpenFile would make more system calls, to learn that a file cannot be polled.
+	fd, err := syscall.Open(c.path, syscall.O_CREAT|syscall.O_WRONLY|syscall.O_CLOEXEC, 0o600)
+	for errors.Is(err, syscall.EINTR) {
+		fd, err = syscall.Open(c.path, syscall.O_CREAT|syscall.O_WRONLY|syscall.O_CLOEXEC, 0o600)
+	}
 	if err != nil {
-		return err
+		return &os.PathError{Op: "open", Path: c.path, Err: err}
 	}
-	// Inverted, so that a hole in the file is silence and not full scale.
-	for i := range c.audio {
-		c.audio[i] = ^c.audio[i]
-	}
+	file := os.NewFile(uintptr(fd), c.path)
 	if _, err := file.WriteAt(c.audio, int64(c.index)*chunkSize); err != nil {
 		file.Close()
 		return err
@@ -112,16 +119,28 @@ func (f *Folder) Start(caseID string, leg int) *Tape {
 	return &Tape{folder: f, next: chunk{path: f.path(caseID, leg)}}
 }
 
+// codes holds the mu-law for each sample's upper 14 bits, which are all that it has. They are inverted, so that a hole
+// in a file is silence and not full scale.
+var codes = func() (table [1 << 14]byte) {
+	for i := range table {
+		table[i] = ^g711.EncodeUlawFrame(int16(i << 2))
+	}
+	return table
+}()
+
 // Write never blocks.
 func (t *Tape) Write(samples []int16) {
-	for _, sample := range samples {
+	for len(samples) > 0 && t.next.index < maxChunks {
 		if t.next.audio == nil {
-			if t.next.index == maxChunks {
-				return
-			}
-			t.next.audio = make([]byte, 0, chunkSize)
+			t.next.audio = buffers.Get().(*[chunkSize]byte)[:0]
 		}
-		if t.next.audio = append(t.next.audio, g711.EncodeUlawFrame(sample)); len(t.next.audio) == chunkSize {
+		from := len(t.next.audio)
+		t.next.audio = t.next.audio[:min(chunkSize, from+len(samples))]
+		added := t.next.audio[from:]
+		for i, sample := range samples[:len(added)] {
+			added[i] = codes[uint16(sample)>>2]
+		}
+		if samples = samples[len(added):]; len(t.next.audio) == chunkSize {
 			t.send()
 		}
 	}

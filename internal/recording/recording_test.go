@@ -3,10 +3,13 @@ package recording
 import (
 	"bytes"
 	"log/slog"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"testing"
+
+	"github.com/zaf/g711"
 
 	"github.com/callagent/callagent/internal/wav"
 )
@@ -43,5 +46,13 @@ func TestFailingDiskIsCountedAndStopsNothing(t *testing.T) {
 	folder.Start("case", 1).Write(make([]int16, 3*chunkSize))
 	if folder.Close(); lost != 3 {
 		t.Errorf("%d seconds lost", lost)
+	}
+}
+
+func TestEverySampleIsCodedAsG711CodesIt(t *testing.T) {
+	for sample := math.MinInt16; sample <= math.MaxInt16; sample++ {
+		if got, want := ^codes[uint16(sample)>>2], g711.EncodeUlawFrame(int16(sample)); got != want {
+			t.Fatalf("%d is %#x, want %#x", sample, got, want)
+		}
 	}
 }

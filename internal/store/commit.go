@@ -26,7 +26,7 @@ type transaction struct {
 
 func (w *writer) commit(batch []*Write) error {
 	ctx, began := context.Background(), time.Now()
-	t := transaction{prepared: map[string]*sql.Stmt{}}
+	t := transaction{}
 	if w.member != nil {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, commitTime)
@@ -37,8 +37,10 @@ func (w *writer) commit(batch []*Write) error {
 		} else if !errors.Is(err, errOneByOne) {
 			return err
 		}
-		t.prepared = nil
+	} else if err := w.prepare(ctx, batch); err != nil {
+		return err
 	}
+	t.prepared = w.prepared
 	var err error
 	if t.Tx, err = w.db.BeginTx(ctx, nil); err != nil {
 		return err
@@ -59,6 +61,26 @@ func (w *writer) commit(batch []*Write) error {
 		return err
 	}
 	w.committed(batch, t.node, began)
+	return nil
+}
+
+// prepare has SQLite parse each statement once, which takes longer than running it. There are few, since values are never in them.
+func (w *writer) prepare(ctx context.Context, batch []*Write) error {
+	if w.prepared == nil {
+		w.prepared = map[string]*sql.Stmt{}
+	}
+	for _, write := range batch {
+		for _, s := range write.statements {
+			if w.prepared[s.sql] != nil {
+				continue
+			}
+			prepared, err := w.db.PrepareContext(ctx, s.sql)
+			if err != nil {
+				return err
+			}
+			w.prepared[s.sql] = prepared
+		}
+	}
 	return nil
 }
 
@@ -135,15 +157,10 @@ func (t *transaction) run(ctx context.Context, write *Write) error {
 	return nil
 }
 
-func (t *transaction) exec(ctx context.Context, s statement) (_ sql.Result, err error) {
+func (t *transaction) exec(ctx context.Context, s statement) (sql.Result, error) {
 	args := s.argsOn(t.node)
 	if t.prepared == nil {
 		return t.ExecContext(ctx, s.sql, args...)
 	}
-	if t.prepared[s.sql] == nil {
-		if t.prepared[s.sql], err = t.PrepareContext(ctx, s.sql); err != nil {
-			return nil, err
-		}
-	}
-	return t.prepared[s.sql].ExecContext(ctx, args...)
+	return t.StmtContext(ctx, t.prepared[s.sql]).ExecContext(ctx, args...)
 }

@@ -14,6 +14,9 @@ const (
 	patience   = time.Second
 	retryAfter = 250 * time.Millisecond
 	maxBatch   = 500
+	// After a batch this large, more writes are sure to come. The next waits for them, since a sync costs as much as many writes.
+	busyBatch = 3
+	gathering = 8 * time.Millisecond
 	// These bound the memory that an outage can take. Writes past them are lost, and counted.
 	maxQueued      = 200_000
 	maxQueuedBytes = 512 << 20
@@ -68,15 +71,16 @@ func (w *Write) Wait() {
 
 // writer commits whatever has queued up in one transaction, so that many calls share each sync.
 type writer struct {
-	db      *sql.DB
-	member  *member // nil for SQLite
-	log     *slog.Logger
-	failing atomic.Bool
-	behind  atomic.Pointer[Write] // the last that queued up in an outage
-	lost    atomic.Int64
-	wake    chan struct{}
-	quit    chan struct{}
-	stopped chan struct{}
+	db       *sql.DB
+	member   *member              // nil for SQLite
+	prepared map[string]*sql.Stmt // by text; only for SQLite
+	log      *slog.Logger
+	failing  atomic.Bool
+	behind   atomic.Pointer[Write] // the last that queued up in an outage
+	lost     atomic.Int64
+	wake     chan struct{}
+	quit     chan struct{}
+	stopped  chan struct{}
 
 	mu    sync.Mutex
 	queue []*Write
@@ -186,6 +190,7 @@ func (w *writer) flush() error {
 		if len(batch) == 0 {
 			return nil
 		}
+		began := time.Now()
 		if err := w.commit(batch); errors.Is(err, errDropped) {
 			continue
 		} else if err != nil {
@@ -206,6 +211,9 @@ func (w *writer) flush() error {
 			w.log.Info("the store works again")
 		}
 		w.mu.Unlock()
+		if len(batch) >= busyBatch && len(batch) < maxBatch {
+			time.Sleep(gathering - time.Since(began))
+		}
 	}
 }
 

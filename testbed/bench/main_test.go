@@ -4,14 +4,13 @@
 package bench
 
 import (
+	"cmp"
 	"fmt"
-	"math/rand/v2"
 	"os"
 	"slices"
 	"testing"
 	"time"
 
-	"github.com/callagent/callagent/internal/ttytest"
 	"github.com/callagent/callagent/internal/wav"
 	"github.com/callagent/callagent/testbed/harness"
 )
@@ -37,18 +36,10 @@ func mobiles(n int) (rows []string) {
 	return rows
 }
 
-// music is the WAV file that CALLAGENT_MUSIC names, repeated if it is short, or else two plucked tunes at once.
+// music is the WAV file that CALLAGENT_MUSIC names, or else Asterisk's music on hold. It is repeated if it is short.
 func music(b *testing.B, length time.Duration) []int16 {
 	n := len(harness.Silence(length))
-	path := os.Getenv("CALLAGENT_MUSIC")
-	if path == "" {
-		rnd := rand.New(rand.NewPCG(1, 1))
-		tune := ttytest.Melody(n, rnd)
-		for i, x := range ttytest.Melody(n, rnd) {
-			tune[i] += x
-		}
-		return ttytest.AtLevel(tune, -22)
-	}
+	path := cmp.Or(os.Getenv("CALLAGENT_MUSIC"), "/usr/share/asterisk/moh/macroform-cold_day.wav")
 	file, err := os.Open(path)
 	must(b, err)
 	defer file.Close()
