@@ -134,7 +134,7 @@ func (a *audioStream) sendFrame(p *party) {
 	case clip == silentClip:
 		l.echo.Paused(frameSamples)
 	default:
-		l.echo.Sent(samples)
+		l.echo.Played(samples)
 	}
 	sent := a.sending.codec != noCodec && a.write(payload)
 	if sent {

@@ -25,10 +25,6 @@ type Reading struct {
 
 // Receiver reads Baudot at 45.45 or 50 baud from 8 kHz audio. It is not safe for concurrent use.
 type Receiver struct {
-	down downconverter
-	line history
-	gate gate
-
 	// A line that never carries Baudot never pays for these.
 	transcript *transcript
 	echo       *echo
@@ -47,6 +43,11 @@ type Receiver struct {
 	reading Reading
 	stale   bool // reading is behind the transcript
 	changed bool // not yet reported
+
+	// Last, since the garbage collector reads a value only as far as its last pointer.
+	down downconverter
+	line history
+	gate gate
 }
 
 // NewReceiver returns a Receiver that has heard nothing.

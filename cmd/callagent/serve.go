@@ -83,6 +83,7 @@ func (c *serveCmd) Run(ctx context.Context, term terminal) error {
 		return err
 	}
 	defer running.Close()
+	go paceCollector(ctx)
 	printBanner(term.out, running, settings, options)
 	go func() {
 		for range reloads {

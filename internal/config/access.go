@@ -40,7 +40,7 @@ func (o OIDC) LoadCA() (*x509.CertPool, error) { return loadCA("oidc.ca", o.CA) 
 
 var (
 	parseScope = matching(`^[!#-\[\]-~]{1,200}$`, "one scope, without spaces") // RFC 6749 section 3.3
-	parseLabel = matching(`^\PC{1,500}$`, "up to 500 printable characters")
+	parseLabel = printable(500, "up to 500 printable characters")
 )
 
 func (c *Config) accessKeys(besideFile func(string) (string, error)) yamltree.Keys {

@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 
 	"github.com/callagent/callagent/internal/phone"
 	"github.com/callagent/callagent/sip"
@@ -172,6 +173,18 @@ var (
 	parseHeaderName = matching(`^[A-Za-z0-9._-]+$`, "the name of a SIP header")
 	parseText       = matching(`.`, "a value")
 )
+
+// printable takes from one to most printable characters. A pattern that counted them would take megabytes.
+func printable(most int, what string) func(string) (string, error) {
+	return func(text string) (string, error) {
+		if !allPrintable.MatchString(text) || utf8.RuneCountInString(text) > most {
+			return "", fmt.Errorf("expected %s, found %q", what, text)
+		}
+		return text, nil
+	}
+}
+
+var allPrintable = regexp.MustCompile(`^\PC+$`)
 
 func matching(pattern, what string) func(string) (string, error) {
 	valid := regexp.MustCompile(pattern)

@@ -76,7 +76,7 @@ func parseOwnAddress(text string) (netip.Addr, error) {
 	return addr.Unmap(), nil
 }
 
-var parseQuestion = matching(`^\PC{1,200}$`, "a question of up to 200 characters")
+var parseQuestion = printable(200, "a question of up to 200 characters")
 
 func (c *Console) readQuestions(n *yamltree.Node) error {
 	c.Questions = nil

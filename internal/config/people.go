@@ -37,8 +37,8 @@ func (p *People) FindTransfer(keyOrName string) (Transfer, bool) {
 
 var (
 	parseDigits   = matching(`^[0-9]{1,8}$`, "up to 8 digits")
-	parseTypeCode = matching(`^\PC{1,40}$`, "a type code of up to 40 characters")
-	parseName     = matching(`^\PC{1,60}$`, "a name of up to 60 characters")
+	parseTypeCode = printable(40, "a type code of up to 40 characters")
+	parseName     = printable(60, "a name of up to 60 characters")
 )
 
 func (p *People) keys() yamltree.Keys {

@@ -12,7 +12,7 @@ const (
 	tailSamples = 6 * stepSamples      // the quiet that it is given after audio that stops
 	keepAwake   = 13 * sampleRate / 10 // after a sound: longer than the pause that confirms an alarm
 	tooShort    = sampleRate / 4       // to judge a sound that the end of the line cut off
-	ringSamples = 4096
+	ringSamples = leadSamples + 2*hopSamples
 )
 
 const (
@@ -27,7 +27,6 @@ type Detector struct {
 	gate  gate
 	judge judge
 
-	ring    [ringSamples]int16
 	written int64 // samples put in the ring
 	read    int64 // and analysed, or passed over while asleep
 
@@ -39,6 +38,8 @@ type Detector struct {
 	logits   [smoothSteps]scores
 	toneHops int // in a row, with a loud tone in them
 	steps    int // since it woke
+
+	ring [ringSamples]int16 // last, so that the garbage collector need not read it
 }
 
 // NewDetector returns a detector that has heard nothing.

@@ -58,11 +58,10 @@ var layers = sync.OnceValue(func() (all []layer) {
 type network struct {
 	means   [melBands]float32
 	history []history // for each layer
-	patch   [maxPatch]float32
-	column  [maxColumn]float32
+	logits  scores
 }
 
-// history is a ring of the input columns that a layer can still reach.
+// history is a ring of the input columns that a layer can still reach, but for the newest.
 type history struct {
 	columns []float32
 	count   int
@@ -71,7 +70,7 @@ type history struct {
 func newNetwork() *network {
 	n := &network{history: make([]history, len(layers()))}
 	for i, l := range layers() {
-		n.history[i].columns = make([]float32, l.reach()*l.column)
+		n.history[i].columns = make([]float32, (l.reach()-1)*l.column)
 	}
 	return n
 }
@@ -85,20 +84,43 @@ func (n *network) reset() {
 
 // next takes a log-mel frame. Every fourth one ends a step, and then it returns the logits.
 func (n *network) next(frame *[melBands]float32) *scores {
-	column, all := n.normalise(frame), layers()
+	var input [2 * melBands]float32
+	n.normalise(&input, frame)
+	if first, h := &layers()[0], &n.history[0]; (h.count+1)%first.timeStride != 0 {
+		h.push(first, input[:])
+		return nil
+	}
+	return n.step(input[:])
+}
+
+func (n *network) step(column []float32) *scores {
+	var outputs [2][maxColumn]float32 // a layer reads one and writes the other
+	var patch [maxPatch]float32
+	all := layers()
 	for i := range all {
 		l, h := &all[i], &n.history[i]
-		copy(h.columns[h.count%l.reach()*l.column:], column)
-		if h.count++; h.count%l.timeStride != 0 {
+		if (h.count+1)%l.timeStride != 0 {
+			h.push(l, column)
 			return nil
 		}
-		column = n.convolve(l, h)
+		out := outputs[i%2][:l.places()*l.outputs]
+		l.convolve(out, h, column, patch[:l.patch()])
+		h.push(l, column)
+		column = out
 	}
-	return (*scores)(column)
+	n.logits = scores(column)
+	return &n.logits
+}
+
+func (h *history) push(l *layer, column []float32) {
+	if kept := l.reach() - 1; kept > 0 {
+		copy(h.columns[h.count%kept*l.column:], column)
+	}
+	h.count++
 }
 
 // normalise takes away the recent level, and in a second channel each band's own, so that gain says nothing.
-func (n *network) normalise(frame *[melBands]float32) []float32 {
+func (n *network) normalise(input *[2 * melBands]float32, frame *[melBands]float32) {
 	if n.history[0].count == 0 {
 		n.means = *frame
 	}
@@ -108,17 +130,17 @@ func (n *network) normalise(frame *[melBands]float32) []float32 {
 		level += n.means[band] / melBands
 	}
 	for band, x := range frame {
-		n.column[2*band], n.column[2*band+1] = (x-level)/4, (x-n.means[band])/4
+		input[2*band], input[2*band+1] = (x-level)/4, (x-n.means[band])/4
 	}
-	return n.column[:2*melBands]
 }
 
-func (n *network) convolve(l *layer, h *history) []float32 {
+func (l *layer) convolve(out []float32, h *history, newest, patch []float32) {
 	var taps [8][]float32 // oldest first
-	for t := range l.times {
-		taps[t] = h.columns[(h.count+t*l.dilation)%l.reach()*l.column:]
+	for t := range l.times - 1 {
+		taps[t] = h.columns[(h.count+t*l.dilation)%(l.reach()-1)*l.column:]
 	}
-	width, patch, out := l.bands*l.inputs, n.patch[:l.patch()], n.column[:l.places()*l.outputs]
+	taps[l.times-1] = newest
+	width := l.bands * l.inputs
 	for from, to := 0, 0; to < len(out); from += l.bandStride * l.inputs {
 		for t, tap := range taps[:l.times] {
 			copy(patch[t*width:], tap[from:from+width])
@@ -128,9 +150,6 @@ func (n *network) convolve(l *layer, h *history) []float32 {
 		}
 	}
 	if l.residual {
-		for i, x := range taps[l.times-1][:len(out)] {
-			out[i] += x
-		}
+		dsp.AddScaled(out, newest, 1)
 	}
-	return out
 }

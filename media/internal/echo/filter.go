@@ -21,7 +21,7 @@ const (
 // filter judges frames some way behind the line's end, and so knows what follows them.
 type filter struct {
 	heard *tape
-	sent  tape
+	sent  script
 	floor floor
 	path  path
 	tracking
@@ -74,7 +74,7 @@ func (f *filter) analyse() {
 		f.first = max(f.first, f.last-historyLen+2)
 		centre := f.last * hop
 		fr := f.path.frame(f.last)
-		*fr = frame{heard: measure(f.heard, centre), broken: !f.heard.wholeFrom(centre - hop)}
+		*fr = frame{heard: f.heard.measure(centre), broken: !f.heard.wholeFrom(centre - hop)}
 		if fr.risen = f.risen(f.last); fr.risen {
 			f.risenAt = f.last
 		} else if !fr.broken && f.last-f.risenAt > hangover && !f.path.found {
@@ -82,7 +82,7 @@ func (f *filter) analyse() {
 		}
 		if f.path.found {
 			// A frame's prediction needs the next one's sending.
-			*f.path.model(f.last) = model{sent: measure(&f.sent, centre-f.path.lag)}
+			*f.path.model(f.last) = model{sent: f.sent.measure(centre - f.path.lag)}
 			f.path.predict(f.last-1, f.last)
 		}
 	}

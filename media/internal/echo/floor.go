@@ -68,7 +68,7 @@ func (f *floor) consider(heard *tape, end int64, echoFree bool) {
 	}
 	const frames = 6
 	for i := range int64(frames) {
-		for band, p := range measure(heard, from+hop+i*(sampleLen-frameLen)/(frames-1)) {
+		for band, p := range heard.measure(from + hop + i*(sampleLen-frameLen)/(frames-1)) {
 			f.bands[band] += p / frames
 		}
 	}

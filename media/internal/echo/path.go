@@ -59,8 +59,8 @@ type path struct {
 	gain   bands
 	smear  float32 // the codec's noise in the last frame predicted
 	tail   bands   // reverberation after the last frame predicted
+	models []model // of the frames; nil until an echo is found, as on most lines none is
 	frames [historyLen]frame
-	models []model // of those frames; nil until an echo is found, as on most lines none is
 }
 
 func (p *path) frame(i int64) *frame { return &p.frames[i&(historyLen-1)] }

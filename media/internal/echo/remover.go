@@ -10,20 +10,19 @@ import "math"
 
 const (
 	sampleRate = 8000
-	holdBack   = 4 * loopSamples // 400 ms; whole loops, so that hum keeps its phase
-	burstGap   = 1200            // this much of the line without Sent ends a burst
-	maxTrail   = 2 * burstGap    // shorter pauses may add up to this
-	maxJump    = sampleRate / 2  // of the line between two Sent with no pause
-	maxLead    = sampleRate      // Sent this far ahead of the line means that the line has stopped
-	echoLife   = maxLag + 2400   // after our last sample: the longest delay, and a room's ringing
-	maxWait    = 1600            // for a quiet moment at which to begin holding back
-	forgetIdle = 30 * sampleRate // after which the memory for a line's echo is given up
-	origin     = 1 << 16         // the first sample's position, so that looking back stays above 0
-	seam       = 32              // samples over which two pieces of audio are joined
-	maxPiece   = 160             // samples taken in one step
-	heardLen   = 8192            // a power of two above holdBack and the search's look back
-	sentLen    = searchSpan      // holds all that is looked back at, while Sent leads the line by no more than
-	usualLead  = 2000            // this; twice as much holds maxLead
+	holdBack   = 4 * loopSamples    // 400 ms; whole loops, so that hum keeps its phase
+	burstGap   = 1200               // this much of the line without Sent ends a burst
+	maxTrail   = 2 * burstGap       // shorter pauses may add up to this
+	maxJump    = sampleRate / 2     // of the line between two Sent with no pause
+	maxLead    = sampleRate         // Sent this far ahead of the line means that the line has stopped
+	echoLife   = maxLag + 2400      // after our last sample: the longest delay, and a room's ringing
+	maxWait    = 1600               // for a quiet moment at which to begin holding back
+	forgetIdle = 30 * sampleRate    // after which the memory for a line's echo is given up
+	origin     = 1 << 16            // the first sample's position, so that looking back stays above 0
+	seam       = 32                 // samples over which two pieces of audio are joined
+	maxPiece   = 160                // samples taken in one step
+	heardLen   = 8192               // a power of two above holdBack and the search's look back
+	sentLen    = 3 * searchSpan / 2 // above all that is looked back at, and maxLead
 )
 
 // Remover takes our echo out of one line. While an echo is possible its output runs [Remover.Delay]
@@ -44,9 +43,20 @@ func NewRemover() *Remover { return &Remover{heard: tape{end: origin}} }
 
 // Sent takes what we transmit, as it goes out.
 func (r *Remover) Sent(samples []int16) {
-	if len(samples) == 0 {
-		return
+	if len(samples) > 0 {
+		r.sending().write(samples)
 	}
+}
+
+// Played is Sent for samples that will never change, such as a prompt's. They are not copied.
+func (r *Remover) Played(samples []int16) {
+	if len(samples) > 0 {
+		r.sending().refer(samples)
+	}
+}
+
+// sending returns the script, wound to where the next samples belong.
+func (r *Remover) sending() *script {
 	if r.filter == nil {
 		r.filter = newFilter(&r.heard)
 	}
@@ -58,26 +68,15 @@ func (r *Remover) Sent(samples []int16) {
 		r.filter.expect(now)
 	} else {
 		// A pause too short to end the burst is part of it, or all that follows would seem to echo late.
-		var silence [maxPiece]int16
-		for ; r.paused > 0; r.paused -= maxPiece {
-			r.file(silence[:min(r.paused, maxPiece)])
-		}
+		sent.moveTo(sent.end + int64(r.paused))
 	}
 	r.paused = 0
-	r.file(samples)
 	r.sentAt = now
 	if r.start == 0 && r.burst == 0 {
 		r.burst = now
 		r.filter.prepare()
 	}
-}
-
-func (r *Remover) file(samples []int16) {
-	sent, size := &r.filter.sent, sentLen
-	if sent.end+int64(len(samples)) > r.heard.end+usualLead {
-		size *= 2
-	}
-	sent.write(samples, size)
+	return sent
 }
 
 // Paused takes the place of Sent while we transmit n samples of silence.
@@ -87,7 +86,7 @@ func (r *Remover) Paused(n int) { r.paused = min(r.paused+n, maxTrail) }
 // is heard itself, or is valid until the next call.
 func (r *Remover) Clean(heard []int16) []int16 {
 	if r.start == 0 && r.burst == 0 {
-		r.heard.write(heard, heardLen)
+		r.heard.write(heard)
 		r.forget()
 		return heard
 	}
@@ -168,7 +167,7 @@ func (r *Remover) take(piece []int16) {
 		r.start, r.burst = from, 0
 		f.begin()
 	}
-	r.heard.write(piece, heardLen)
+	r.heard.write(piece)
 	if r.start == 0 {
 		r.out = append(r.out, piece...)
 		if r.burst != 0 {

@@ -43,7 +43,7 @@ type match struct {
 // search finds the delays at which the latest audio best matches what we sent, by cross-correlation
 // with the phase transform. Clarity is the peak's height over its surroundings, so that a voice
 // that merely shares our pitch, and matches at every period, scores low.
-func search(heard, sent *tape) (matches [2]match) {
+func search(heard *tape, sent *script) (matches [2]match) {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
 	z, spare, x := w.complex(0), w.complex(1), w.samples[:]

@@ -45,17 +45,27 @@ func split(z *dsp.Complex, k int) (first, second point) {
 }
 
 // measure returns the spectrum of the frame that is centred on a position.
-func measure(t *tape, centre int64) (power bands) {
-	var x [frameLen]float32
-	if !t.read(x[:], centre-hop) {
-		return power
-	}
-	var bins [hop]float32
-	dsp.Multiply(x[:], x[:], window[:])
-	dsp.PowerSpectrum(&bins, &x)
-	for band := range power {
-		of := (*[bandBins]float32)(bins[band*bandBins:])
-		power[band] = (of[0] + of[1] + of[2] + of[3]) * (1.0 / (hop * bandBins))
+func (t *tape) measure(centre int64) (power bands) {
+	if x := new([frameLen]float32); t.read(x[:], centre-hop) {
+		power.measure(x)
 	}
 	return power
+}
+
+func (s *script) measure(centre int64) (power bands) {
+	if x := new([frameLen]float32); s.read(x[:], centre-hop) {
+		power.measure(x)
+	}
+	return power
+}
+
+// measure overwrites x.
+func (b *bands) measure(x *[frameLen]float32) {
+	var bins [hop]float32
+	dsp.Multiply(x[:], x[:], window[:])
+	dsp.PowerSpectrum(&bins, x)
+	for band := range b {
+		of := (*[bandBins]float32)(bins[band*bandBins:])
+		b[band] = (of[0] + of[1] + of[2] + of[3]) * (1.0 / (hop * bandBins))
+	}
 }

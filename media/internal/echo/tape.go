@@ -6,21 +6,16 @@ import (
 	"github.com/callagent/callagent/internal/dsp"
 )
 
-// tape is the recent past of a stream. Outside it, all is silence.
+// tape is the recent past of the line. Outside it, all is silence.
 type tape struct {
 	ring           []int16 // its length is a power of two
 	end            int64   // the position of the next sample
 	gapFrom, gapTo int64   // the last stretch that did not come from the line
 }
 
-// write appends samples, to a ring of at least that size.
-func (t *tape) write(samples []int16, size int) {
-	if len(t.ring) < size {
-		old := *t
-		t.ring = make([]int16, size)
-		for at := t.end - int64(len(old.ring)); at < t.end; at++ {
-			t.ring[at&int64(size-1)] = old.at(at)
-		}
+func (t *tape) write(samples []int16) {
+	if t.ring == nil {
+		t.ring = make([]int16, heardLen)
 	}
 	for len(samples) > 0 {
 		n := copy(t.ring[t.end&int64(len(t.ring)-1):], samples)

@@ -96,7 +96,7 @@ func (f *filter) locate(i int64) bool {
 	}
 	f.first = max(f.first, i-lookAhead)
 	for j := f.first - 1; j <= f.last; j++ {
-		p.model(j).sent, p.frame(j).caller = measure(&f.sent, j*hop-lag), false
+		p.model(j).sent, p.frame(j).caller = f.sent.measure(j*hop-lag), false
 	}
 	f.fit(rooms[:]...)
 	return true
@@ -106,7 +106,7 @@ func (f *filter) locate(i int64) bool {
 func (f *filter) likeness(i, lag int64) float32 {
 	var both, heard, sent float32
 	for ; i <= f.last; i++ {
-		fr, ours := f.path.frame(i), measure(&f.sent, i*hop-lag)
+		fr, ours := f.path.frame(i), f.sent.measure(i*hop-lag)
 		for band := lowBand; band < numBands && !fr.broken; band++ {
 			power := max(0, fr.heard[band]-2*f.floor.level(band))
 			both, heard, sent = both+sqrt(power)*sqrt(ours[band]), heard+power, sent+ours[band]
