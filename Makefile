@@ -2,6 +2,7 @@ GOLANGCI_VERSION := 2.15.0
 GOLANGCI := bin/golangci-lint
 FUZZTIME ?= 20s
 SEED ?= 1
+BENCH ?= .
 PYTHON ?= /usr/bin/python3
 # Sweeps of signals and of states have no goroutines and are ten times slower under the race detector, so they are tagged !race.
 SWEEPS = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build.*!race' .)))
@@ -10,7 +11,7 @@ LIVE := internal/server testbed/acceptance testbed/interop testbed/console testb
 # These mostly wait and can bear a slow machine, so they run beside the live ones at a lower priority.
 PATIENT := internal/store internal/housekeeping testbed/monitoring testbed/widgets testbed/browser testbed/release
 
-.PHONY: build dist dist-test demo test test-unit test-live test-patient test-idle lint fuzz soak soak-resilience soak-floods soak-fuzz bench-tty train tools asterisk
+.PHONY: build dist dist-test demo test test-unit test-live test-patient test-idle lint fuzz soak soak-resilience soak-floods soak-fuzz bench bench-tty train tools asterisk
 
 build:
 	CGO_ENABLED=0 go build -o bin/callagent ./cmd/callagent
@@ -62,6 +63,10 @@ soak-resilience soak-floods: soak-%: tools
 
 soak-fuzz:
 	scripts/fuzz 10m
+
+# See docs/speed.md. BENCH chooses among them, as in BENCH=Calls/200.
+bench: asterisk
+	go test -tags testbed -run '^$$' -bench '$(BENCH)' -benchtime 1x -timeout 1h ./testbed/bench
 
 bench-tty: tools
 	go run ./testbed/benchtty --seed $(SEED)

@@ -42,7 +42,9 @@ func BenchmarkCalls(b *testing.B) {
 			} else {
 				ours["cpu/fewest-calls"] = ours[perCallSecond] / fewest[perCallSecond]
 			}
-			report(b, ours)
+			if report(b, ours); ours[failedCalls] > 0 {
+				b.Errorf("calls failed: %v", ours)
+			}
 		})
 	}
 }
@@ -61,45 +63,49 @@ func agentAsCallee(agent *harness.Agent, calls int) callee {
 	}}
 }
 
-const perCallSecond = "cpu-ms/call-s"
+const (
+	perCallSecond = "cpu-ms/call-s"
+	failedCalls   = "failed" // not ended by sipp's BYE, or sent audio for under nine tenths of their length
+)
 
-// hold places the calls and returns their figures. It fails if one call does.
+// hold places the calls and returns their figures.
 func hold(b *testing.B, to callee, calls int) map[string]float64 {
 	pacing, before := startPacing(b), cpuTime(b, to.pid)
 	load := harness.StartLoad(b, to.address, harness.Scenario{
 		Name: "play-audio", Dial: to.dial, Callers: mobiles(calls), Rate: calls / int(rampUp.Seconds()),
 		Hold: callLength, Audio: music(b, callLength), Ear: pacing.ear,
 	})
-	load.Wait()
+	harness.Wait(b, "sipp to finish its calls", load.Ended)
 	to.finish()
 	used, late := cpuTime(b, to.pid)-before, pacing.finish()
-	if want := calls * int(callLength/framePeriod); len(pacing.streams) != calls || len(late) < want*9/10 {
-		b.Fatalf("%d packets came in %d streams; want about %d in %d", len(late), len(pacing.streams), want, calls)
+	if len(late) == 0 {
+		b.Fatal("no RTP came")
 	}
 	slices.Sort(late)
 	punctual, _ := slices.BinarySearch(late, onTime+1)
 	return map[string]float64{
 		perCallSecond:   milliseconds(used) / (float64(calls) * callLength.Seconds()),
+		failedCalls:     float64(calls - min(len(accepted(load, "BYE")), pacing.lasting(callLength*9/10))),
 		"MiB":           peakMiB(b, to.pid),
-		"answer-p99-ms": milliseconds(quantile(answerTimes(b, load, calls), 0.99)),
+		"answer-p99-ms": milliseconds(quantile(answerTimes(load), 0.99)),
 		"rtp-late-%":    100 * float64(len(late)-punctual) / float64(len(late)),
 		"rtp-p99.9-ms":  milliseconds(quantile(late, 0.999)),
 	}
 }
 
+// accepted returns the 200 OKs to a method.
+func accepted(load *harness.SIPp, method string) []harness.Message {
+	return slices.DeleteFunc(load.Received("SIP/2.0 200"), func(m harness.Message) bool { return !strings.HasSuffix(m.Header("CSeq"), method) })
+}
+
 // answerTimes are from each INVITE to its 200 OK, by sipp's clock.
-func answerTimes(b *testing.B, load *harness.SIPp, calls int) (times []time.Duration) {
+func answerTimes(load *harness.SIPp) (times []time.Duration) {
 	invited := map[string]time.Time{}
 	for _, invite := range load.Sent("INVITE") {
 		invited[invite.Header("Call-ID")] = invite.At
 	}
-	for _, answer := range load.Received("SIP/2.0 200") {
-		if strings.HasSuffix(answer.Header("CSeq"), "INVITE") {
-			times = append(times, answer.At.Sub(invited[answer.Header("Call-ID")]))
-		}
-	}
-	if len(times) != calls {
-		b.Fatalf("%d of %d calls were answered", len(times), calls)
+	for _, answer := range accepted(load, "INVITE") {
+		times = append(times, answer.At.Sub(invited[answer.Header("Call-ID")]))
 	}
 	return times
 }

@@ -94,6 +94,16 @@ func (p *pacing) finish() []time.Duration {
 	return p.lateness()
 }
 
+// lasting counts the streams that are at least that long.
+func (p *pacing) lasting(length time.Duration) (n int) {
+	for _, s := range p.streams {
+		if time.Duration(s.last-s.first)*time.Second/harness.SampleRate >= length {
+			n++
+		}
+	}
+	return n
+}
+
 // lateness has a value for each 20 ms of each stream. A stream's time is set by its earliest packet,
 // and a packet that never came is an hour late.
 func (p *pacing) lateness() (late []time.Duration) {

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
 // Token is the API token of every agent.
@@ -41,6 +42,8 @@ const quickWaits = "settings: {greeting_wait: 200ms, tty_wait: 500ms, keys_wait:
 type Agent struct {
 	SIP  string // HOST:PORT
 	HTTP string // a URL
+	// StartedIn is how long the latest run took to say that it takes calls, to the kernel's tick.
+	StartedIn time.Duration
 
 	t       testing.TB
 	args    []string
@@ -81,7 +84,7 @@ var (
 func (a *Agent) Start() {
 	a.t.Helper()
 	a.Launch()
-	p := a.process
+	p, launched := a.process, time.Now()
 	p.waitReady(a.t, func() bool {
 		banner := contents(p.stdout)
 		sip, http := sipLine.FindStringSubmatch(banner), httpLine.FindStringSubmatch(banner)
@@ -91,6 +94,9 @@ func (a *Agent) Start() {
 		a.SIP, a.HTTP = sip[1], http[1]
 		return true
 	})
+	banner, err := os.Stat(p.stdout)
+	must(a.t, err)
+	a.StartedIn = banner.ModTime().Sub(launched)
 	a.t.Cleanup(func() {
 		if a.process == p {
 			a.Stop()
