@@ -18,7 +18,9 @@ const (
 	rawLen       = 1024 // a power of two above that
 	sentLen      = 4096 // a power of two above maxStretch + echoLags + maxSentLead
 	maxSentLead  = 1000 // ticks that Sent may run ahead of Feed
-	sentGap      = 100  // ticks without Sent that end a transmission
+	lagLanes     = (echoLags + dsp.Lanes - 1) / dsp.Lanes * dsp.Lanes
+	maxUnlearnt  = 52  // ticks; above echoRefit, and whole vectors
+	sentGap      = 100 // ticks without Sent that end a transmission
 )
 
 // echo keeps our own Baudot out of the reading, in two ways. It subtracts the echo, so that a
@@ -31,8 +33,10 @@ type echo struct {
 	until int64
 
 	// These run from the longest lag to the shortest, as the ticks that they are made of do.
-	matchRe, matchIm [echoLags]float32 // the line's correlation with what we sent
-	mass             [echoLags]float32 // the energy of what we sent
+	matchRe, matchIm [lagLanes]float32 // the line's correlation with what we sent
+	mass             [lagLanes]float32 // the energy of what we sent
+
+	unlearnt int // the latest ticks, which are yet to be added to those
 
 	lag  int64 // of the first tap
 	taps [echoTaps]complex128
@@ -104,9 +108,10 @@ func (e *echo) audible(tick int64) bool { return e != nil && tick < e.until+echo
 // the caller's reply is at the same two pitches and would mislead it.
 func (e *echo) cancel(z complex128, tick int64) complex128 {
 	e.raw[tick&(rawLen-1)] = complex64(z)
-	if tick < e.until+echoBackdate/tickSamples && z != 0 {
-		e.correlate(float32(real(z)), float32(imag(z)), tick)
-		if tick%echoRefit == 0 {
+	if tick >= e.until+echoBackdate/tickSamples {
+		e.correlate(tick - 1)
+	} else if e.unlearnt++; tick%echoRefit == 0 {
+		if e.correlate(tick); z != 0 {
 			e.fit(tick)
 		}
 	}
@@ -116,22 +121,47 @@ func (e *echo) cancel(z complex128, tick int64) complex128 {
 	return z - e.predict(tick)
 }
 
-// correlate adds the line's tick, times the conjugate of what we sent, at every lag.
-func (e *echo) correlate(re, im float32, tick int64) {
-	oldest := tick - (echoLags - 1)
-	for at, end := oldest, min(tick+1, e.down.ticks); at < end; {
+// readSent fills re and im with what we sent from a tick on.
+func (e *echo) readSent(re, im []float32, from int64) {
+	clear(re)
+	clear(im)
+	for at, end := from, min(from+int64(len(re)), e.down.ticks); at < end; {
 		slot := at & (sentLen - 1)
 		n := min(end-at, sentLen-slot)
-		sentRe, sentIm := e.sentRe[slot:][:n], e.sentIm[slot:][:n]
-		matchRe, matchIm, mass := e.matchRe[at-oldest:][:n], e.matchIm[at-oldest:][:n], e.mass[at-oldest:][:n]
-		dsp.AddScaled(matchRe, sentRe, re)
-		dsp.AddScaled(matchRe, sentIm, im)
-		dsp.AddScaled(matchIm, sentRe, im)
-		dsp.AddScaled(matchIm, sentIm, -re)
-		dsp.AddProducts(mass, sentRe, sentRe)
-		dsp.AddProducts(mass, sentIm, sentIm)
+		copy(re[at-from:], e.sentRe[slot:][:n])
+		copy(im[at-from:], e.sentIm[slot:][:n])
 		at += n
 	}
+}
+
+// correlate adds the unlearnt ticks, which end with last, each times the conjugate of what we sent at every lag.
+func (e *echo) correlate(last int64) {
+	if e.unlearnt == 0 {
+		return
+	}
+	var re, im, minusRe, counts [maxUnlearnt]float32
+	first := last + 1 - int64(e.unlearnt)
+	for i := range int64(e.unlearnt) {
+		if z := e.raw[(first+i)&(rawLen-1)]; z != 0 {
+			re[i], im[i], minusRe[i], counts[i] = real(z), imag(z), -real(z), 1
+		}
+	}
+	e.unlearnt = 0
+	var sentRe, sentIm, sentPower [lagLanes + maxUnlearnt]float32
+	e.readSent(sentRe[:], sentIm[:], first-(echoLags-1))
+	dsp.Multiply(sentPower[:], sentRe[:], sentRe[:])
+	dsp.AddProducts(sentPower[:], sentIm[:], sentIm[:])
+	add := func(sums *[lagLanes]float32, line *[maxUnlearnt]float32, sent []float32) {
+		for at := 0; at < lagLanes; at += dsp.Lanes {
+			some := (*[dsp.Lanes]float32)(sums[at:])
+			dsp.Mix(some, some, dsp.Inputs{Runs: [][]float32{line[:]}, Width: maxUnlearnt}, sent[at:], 1, -math.MaxFloat32)
+		}
+	}
+	add(&e.matchRe, &re, sentRe[:])
+	add(&e.matchRe, &im, sentIm[:])
+	add(&e.matchIm, &im, sentRe[:])
+	add(&e.matchIm, &minusRe, sentIm[:])
+	add(&e.mass, &counts, sentPower[:])
 }
 
 func (e *echo) predict(tick int64) (z complex128) {
@@ -144,15 +174,15 @@ func (e *echo) predict(tick int64) (z complex128) {
 // strongestLag returns the delay at which what we sent explains most of the line, and ages the evidence.
 func (e *echo) strongestLag() (strongest int64) {
 	const memory = 0.95
-	best := 0.0
+	var best float32
 	for lag := range int64(echoLags) {
 		i := echoLags - 1 - lag
-		if explained := power(complex128(complex(e.matchRe[i], e.matchIm[i]))) / (float64(e.mass[i]) + sendPeak*sendPeak); explained > best {
-			best, strongest = explained, lag
+		if match, mass := e.matchRe[i]*e.matchRe[i]+e.matchIm[i]*e.matchIm[i], e.mass[i]+sendPeak*sendPeak; match > best*mass {
+			best, strongest = match/mass, lag
 		}
-		e.matchRe[i] *= memory
-		e.matchIm[i] *= memory
-		e.mass[i] *= memory
+	}
+	for _, sums := range [...][]float32{e.matchRe[:], e.matchIm[:], e.mass[:]} {
+		dsp.AddScaled(sums, sums, memory-1)
 	}
 	return strongest
 }
@@ -184,17 +214,14 @@ func (e *echo) normalEquations(lag, now int64) (system [echoTaps][echoTaps + 1]c
 	const padded, last = rawLen, echoTaps - 1
 	var sentRe, sentIm [padded + last]float32 // tap i's input begins at last-i
 	var rawRe, rawIm, counts [padded]float32
-	for i := range int64(echoFitSpan + 1 + last) {
-		x := e.sentAt(now - echoFitSpan - lag - last + i)
-		sentRe[i], sentIm[i] = float32(real(x)), float32(imag(x))
-		if at := i - last; at >= 0 && x != 0 {
-			if z := e.raw[(now-echoFitSpan+at)&(rawLen-1)]; z != 0 {
-				rawRe[at], rawIm[at], counts[at] = real(z), imag(z), 1
-			}
+	e.readSent(sentRe[:], sentIm[:], now-echoFitSpan-lag-last)
+	for at := range int64(echoFitSpan + 1) {
+		if z := e.raw[(now-echoFitSpan+at)&(rawLen-1)]; z != 0 && (sentRe[at+last] != 0 || sentIm[at+last] != 0) {
+			rawRe[at], rawIm[at], counts[at] = real(z), imag(z), 1
 		}
 	}
-	// correlate returns the sum of each tap's input, conjugated, times a signal.
-	correlate := func(re, im []float32) (sums [echoTaps]complex128) {
+	// against returns the sum of each tap's input, conjugated, times a signal.
+	against := func(re, im []float32) (sums [echoTaps]complex128) {
 		var reRe, imIm, reIm, imRe [echoTaps]float32
 		dsp.Dots(reRe[:], re, sentRe[:], 1)
 		dsp.Dots(imIm[:], im, sentIm[:], 1)
@@ -213,7 +240,7 @@ func (e *echo) normalEquations(lag, now int64) (system [echoTaps][echoTaps + 1]c
 		} else {
 			re, im = rawRe, rawIm
 		}
-		for row, sum := range correlate(re[:], im[:]) {
+		for row, sum := range against(re[:], im[:]) {
 			system[row][column] = sum
 		}
 	}

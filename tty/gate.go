@@ -45,13 +45,13 @@ func binHz(t tone, bin int) float64 {
 type hop struct {
 	purity [2][binCount]float32 // each bin's share of the band's energy
 	energy float32
-	best   float32 // the highest purity
 }
 
 // gate is the only part that runs on every line all the time. It tells cheaply whether the last
 // character's worth of audio might be Baudot, and roughly at what pitch.
 type gate struct {
 	hops    [gateHops]hop
+	bests   [gateHops]float32 // the highest purity of each
 	count   uint
 	carrier int // hops for which a pure mark has lasted
 }
@@ -59,14 +59,15 @@ type gate struct {
 // listen takes the window ending at now. If a character may have passed, it returns its tuning.
 func (g *gate) listen(line *history, now int64) (tuning [2]float64, open bool) {
 	h := &g.hops[g.count%gateHops]
+	best := h.measure(line, now)
+	g.bests[g.count%gateHops] = best
 	g.count++
-	h.measure(line, now)
-	if g.carrier++; h.best < carrierPurity || !slices.Contains(h.purity[mark][1:binCount-1], h.best) {
+	if g.carrier++; best < carrierPurity || !slices.Contains(h.purity[mark][1:binCount-1], best) {
 		g.carrier = 0
 	}
 	var sum float32
-	for i := range g.hops {
-		sum += g.hops[i].best
+	for _, best := range &g.bests {
+		sum += best
 	}
 	if sum < gateMean*gateHops {
 		return tuning, false
@@ -111,8 +112,8 @@ func (g *gate) twoTones() (tuning [2]float64, open bool) {
 		max(level[space], level[mark]) < gateBalance*min(level[space], level[mark])
 }
 
-// measure folds the window about its middle, so that a pair of bins shares all its products.
-func (h *hop) measure(line *history, now int64) {
+// measure folds the window about its middle, so that a pair of bins shares all its products. It returns the highest purity.
+func (h *hop) measure(line *history, now int64) (best float32) {
 	var folded [gateWindow / 2][4]float32
 	var energy float32
 	for i := range folded {
@@ -124,10 +125,9 @@ func (h *hop) measure(line *history, now int64) {
 	}
 	if energy < gateWindow*faintest*faintest/2 {
 		*h = hop{}
-		return
+		return 0
 	}
 	h.energy = energy
-	var best float32
 	scale := 1 / (gateWindow * energy)
 	for bin := range binTurns {
 		var a, b, c, d float32
@@ -140,7 +140,12 @@ func (h *hop) measure(line *history, now int64) {
 		}
 		above, below := ((a+d)*(a+d)+(b-c)*(b-c))*scale, ((a-d)*(a-d)+(b+c)*(b+c))*scale
 		h.purity[space][bin], h.purity[mark][bin] = above, below
-		best = max(best, above, below)
+		if above > best { // max would mind NaN, and be slower
+			best = above
+		}
+		if below > best {
+			best = below
+		}
 	}
-	h.best = best
+	return best
 }

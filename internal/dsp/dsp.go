@@ -1,6 +1,6 @@
 // Package dsp is the arithmetic that the detectors share: sums over runs of samples, and the Fourier
-// transform. It uses AVX2 and FMA where the processor has them; the tag purego turns that off.
-// The two forms differ only by rounding. Nothing here allocates.
+// transform. It uses AVX2 and FMA, and for Mix AVX-512, where the processor has them; the tag purego turns that off.
+// The forms differ only by rounding. Nothing here allocates.
 package dsp
 
 // width is how many values the vector instructions take at a time.
@@ -121,38 +121,5 @@ func dotsPortable(out, x, rows []float32, stride int) {
 			a += value * row[i]
 		}
 		out[r] = a + b + c + d
-	}
-}
-
-// Lanes is how many outputs Dense computes at a time.
-const Lanes = 32
-
-// Dense sets out to the biases plus the weighted sums of x, or to floor if that is more.
-// weights holds a row of biases, and then a row for each element of x.
-func Dense(out *[Lanes]float32, x, weights []float32, floor float32) {
-	if !hasVectors || len(x) == 0 || len(x)%2 != 0 {
-		densePortable(out, x, weights, floor)
-		return
-	}
-	_ = weights[(1+len(x))*Lanes-1]
-	denseVectors(out, &x[0], len(x)/2, &weights[0], floor)
-}
-
-func densePortable(out *[Lanes]float32, x, weights []float32, floor float32) {
-	sums := [Lanes]float32(weights)
-	for i, value := range x {
-		if value == 0 { // as about half of a rectified layer is
-			continue
-		}
-		row := (*[Lanes]float32)(weights[(i+1)*Lanes:])
-		for lane := 0; lane < Lanes; lane += 4 {
-			sums[lane] += value * row[lane]
-			sums[lane+1] += value * row[lane+1]
-			sums[lane+2] += value * row[lane+2]
-			sums[lane+3] += value * row[lane+3]
-		}
-	}
-	for lane, sum := range sums {
-		out[lane] = max(sum, floor)
 	}
 }

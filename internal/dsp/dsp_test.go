@@ -99,20 +99,25 @@ func TestDotsAreTheSameAloneAsTogether(t *testing.T) {
 	})
 }
 
-func TestDense(t *testing.T) {
+func TestMix(t *testing.T) {
 	inBothForms(t, func(t *testing.T, rnd *rand.Rand) {
-		for _, n := range []int{0, 1, 2, 7, 72, 384} {
-			x, weights := noise(rnd, n), noise(rnd, (1+n)*Lanes)
-			for _, floor := range []float32{0, -math.MaxFloat32} {
-				var out [Lanes]float32
-				Dense(&out, x, weights, floor)
-				for lane, got := range out {
-					want := float64(weights[lane])
-					for i := range x {
-						want += float64(x[i]) * float64(weights[(1+i)*Lanes+lane])
-					}
-					near(t, "an output", got, max(want, float64(floor)), 50)
+		for range 300 {
+			x := Inputs{Runs: make([][]float32, rnd.IntN(7)), From: rnd.IntN(9), Width: rnd.IntN(26)}
+			var weights []float32
+			for r := range x.Runs {
+				x.Runs[r] = noise(rnd, x.From+x.Width)
+				weights = append(weights, x.Runs[r][x.From:]...)
+			}
+			stride, floor := []int{1, Lanes}[rnd.IntN(2)], []float32{0, -math.MaxFloat32}[rnd.IntN(2)]
+			start, rows := [Lanes]float32(noise(rnd, Lanes)), noise(rnd, max(0, len(weights)-1)*stride+Lanes)
+			out := start
+			Mix(&out, &out, x, rows, stride, floor)
+			for lane, got := range out {
+				want := float64(start[lane])
+				for i, weight := range weights {
+					want += float64(weight) * float64(rows[i*stride+lane])
 				}
+				near(t, "a sum", got, max(want, float64(floor)), 50)
 			}
 		}
 	})

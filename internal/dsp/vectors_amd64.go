@@ -4,7 +4,11 @@ package dsp
 
 import "golang.org/x/sys/cpu"
 
-var hasVectors = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+var (
+	hasVectors = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+	// Processors from before VBMI2 lower their clock for 512 bits, which would slow all else.
+	hasWideVectors = cpu.X86.HasAVX512F && cpu.X86.HasAVX512VBMI2
+)
 
 // Each n and half is a positive multiple of width.
 
@@ -30,7 +34,10 @@ func distanceVectors(a, b *float32, n int) float32
 func dotsVectors(out *float32, count int, x *float32, n int, rows *float32, stride int)
 
 //go:noescape
-func denseVectors(out *[Lanes]float32, x *float32, pairs int, weights *float32, floor float32)
+func mixVectors(out, start *[Lanes]float32, runs *[]float32, count, from, width int, rows *float32, stride int, floor float32)
+
+//go:noescape
+func mixWideVectors(out, start *[Lanes]float32, runs *[]float32, count, from, width int, rows *float32, stride int, floor float32)
 
 //go:noescape
 func narrowPassVectors(toRe, toIm, fromRe, fromIm, turnRe, turnIm *float32, half int, weave *[width]uint32)

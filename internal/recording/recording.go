@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"sync"
 	"syscall"
+	"time"
 
 	"github.com/zaf/g711"
 
@@ -17,10 +18,13 @@ import (
 )
 
 const (
-	chunkSize = 8000 // a second: the most that a crash loses
+	chunkSize = 8000 // a second: about the most that a crash loses
 	maxChunks = 3600 // of one leg
 	// maxWaiting bounds the memory that a slow disk can take, at 32 MB. Audio never waits for it.
 	maxWaiting = 4000
+	// After this many chunks at once, the next are left to gather. Waking for each would cost more than writing it.
+	busy      = 3
+	gathering = 200 * time.Millisecond
 )
 
 // Folder is safe for concurrent use.
@@ -57,7 +61,7 @@ func (f *Folder) Close() {
 }
 
 func (f *Folder) write() {
-	failing := false
+	failing, written := false, 0
 	for c := range f.chunks {
 		err := c.write()
 		if err != nil {
@@ -67,6 +71,12 @@ func (f *Folder) write() {
 		}
 		if failing = err != nil; c.audio != nil {
 			buffers.Put((*[chunkSize]byte)(c.audio[:chunkSize]))
+		}
+		if written++; len(f.chunks) == 0 {
+			if written >= busy {
+				time.Sleep(gathering)
+			}
+			written = 0
 		}
 	}
 }

@@ -86,6 +86,9 @@ func (q Query) statement(columns string) statement {
 	}
 	and(q.Number != "", "number =", q.Number)
 	and(!q.Since.IsZero(), "started_ms >=", q.Since.UnixMilli())
+	if !q.Since.IsZero() && q.Number == "" { // only that table has an index by time
+		s.sql += fmt.Sprintf(" AND id IN (SELECT id FROM case_facts WHERE started_ms >= $%d)", len(s.args))
+	}
 	and(q.Before != "", "id <", q.Before)
 	if q.Orphaned {
 		s.sql += " AND node NOT IN (SELECT id FROM nodes)"

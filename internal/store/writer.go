@@ -14,9 +14,8 @@ const (
 	patience   = time.Second
 	retryAfter = 250 * time.Millisecond
 	maxBatch   = 500
-	// After a batch this large, more writes are sure to come. The next waits for them, since a sync costs as much as many writes.
-	busyBatch = 3
-	gathering = 8 * time.Millisecond
+	// gathering is the time from one commit to the next in a surge, since a sync costs as much as many writes.
+	gathering = 12 * time.Millisecond
 	// These bound the memory that an outage can take. Writes past them are lost, and counted.
 	maxQueued      = 200_000
 	maxQueuedBytes = 512 << 20
@@ -75,6 +74,7 @@ type writer struct {
 	member   *member              // nil for SQLite
 	prepared map[string]*sql.Stmt // by text; only for SQLite
 	log      *slog.Logger
+	crowd    crowd
 	failing  atomic.Bool
 	behind   atomic.Pointer[Write] // the last that queued up in an outage
 	lost     atomic.Int64
@@ -85,6 +85,20 @@ type writer struct {
 	mu    sync.Mutex
 	queue []*Write
 	bytes int
+}
+
+// crowd tells a surge by writes that keep meeting each other, ten times a second. One case's writes never do.
+type crowd struct{ until time.Time }
+
+// note takes each commit, and reports whether there is a surge.
+func (c *crowd) note(met bool, now time.Time) bool {
+	const each, surge, most = 100 * time.Millisecond, 500 * time.Millisecond, time.Second
+	left := max(0, c.until.Sub(now))
+	if met {
+		left = min(left+each, most)
+	}
+	c.until = now.Add(left)
+	return left > surge
 }
 
 func startWriter(db *sql.DB, m *member, log *slog.Logger) *writer {
@@ -204,6 +218,7 @@ func (w *writer) flush() error {
 		}
 		clear(w.queue[:len(batch)])
 		w.queue = w.queue[len(batch):]
+		crowded := len(batch) > 1 || len(w.queue) > 0
 		if w.failing.Load() && len(w.queue) > 0 {
 			w.behind.Store(w.queue[len(w.queue)-1])
 		}
@@ -211,7 +226,7 @@ func (w *writer) flush() error {
 			w.log.Info("the store works again")
 		}
 		w.mu.Unlock()
-		if len(batch) >= busyBatch && len(batch) < maxBatch {
+		if w.crowd.note(crowded, began) && len(batch) < maxBatch {
 			time.Sleep(gathering - time.Since(began))
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	_ "embed" // for the weights
 	"encoding/binary"
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/callagent/callagent/internal/dsp"
@@ -16,7 +17,6 @@ var weightsFile string
 
 const (
 	adaptRate = 1.0 / 32 // of the way that a band's running mean moves towards each frame
-	maxPatch  = 384      // the most inputs that any one output has
 	maxColumn = 960      // the most outputs that a layer gives at a time
 )
 
@@ -95,7 +95,6 @@ func (n *network) next(frame *[melBands]float32) *scores {
 
 func (n *network) step(column []float32) *scores {
 	var outputs [2][maxColumn]float32 // a layer reads one and writes the other
-	var patch [maxPatch]float32
 	all := layers()
 	for i := range all {
 		l, h := &all[i], &n.history[i]
@@ -104,7 +103,7 @@ func (n *network) step(column []float32) *scores {
 			return nil
 		}
 		out := outputs[i%2][:l.places()*l.outputs]
-		l.convolve(out, h, column, patch[:l.patch()])
+		l.convolve(out, h, column)
 		h.push(l, column)
 		column = out
 	}
@@ -119,34 +118,33 @@ func (h *history) push(l *layer, column []float32) {
 	h.count++
 }
 
+var evenShares = slices.Repeat([]float32{1.0 / melBands}, melBands)
+
 // normalise takes away the recent level, and in a second channel each band's own, so that gain says nothing.
 func (n *network) normalise(input *[2 * melBands]float32, frame *[melBands]float32) {
 	if n.history[0].count == 0 {
 		n.means = *frame
 	}
-	var level float32
+	var level [1]float32
+	dsp.AddScaled(n.means[:], n.means[:], -adaptRate)
+	dsp.AddScaled(n.means[:], frame[:], adaptRate)
+	dsp.Dots(level[:], n.means[:], evenShares, 0)
 	for band, x := range frame {
-		n.means[band] += (x - n.means[band]) * adaptRate
-		level += n.means[band] / melBands
-	}
-	for band, x := range frame {
-		input[2*band], input[2*band+1] = (x-level)/4, (x-n.means[band])/4
+		input[2*band], input[2*band+1] = (x-level[0])/4, (x-n.means[band])/4
 	}
 }
 
-func (l *layer) convolve(out []float32, h *history, newest, patch []float32) {
+func (l *layer) convolve(out []float32, h *history, newest []float32) {
 	var taps [8][]float32 // oldest first
 	for t := range l.times - 1 {
 		taps[t] = h.columns[(h.count+t*l.dilation)%(l.reach()-1)*l.column:]
 	}
 	taps[l.times-1] = newest
-	width := l.bands * l.inputs
-	for from, to := 0, 0; to < len(out); from += l.bandStride * l.inputs {
-		for t, tap := range taps[:l.times] {
-			copy(patch[t*width:], tap[from:from+width])
-		}
-		for w := l.weights; len(w) > 0; w, to = w[(1+len(patch))*dsp.Lanes:], to+dsp.Lanes {
-			dsp.Dense((*[dsp.Lanes]float32)(out[to:]), patch, w, l.floor)
+	x := dsp.Inputs{Runs: taps[:l.times], Width: l.bands * l.inputs}
+	for to := 0; to < len(out); x.From += l.bandStride * l.inputs {
+		// A row of biases, and then a row for each input.
+		for w := l.weights; len(w) > 0; w, to = w[(1+l.patch())*dsp.Lanes:], to+dsp.Lanes {
+			dsp.Mix((*[dsp.Lanes]float32)(out[to:]), (*[dsp.Lanes]float32)(w), x, w[dsp.Lanes:], dsp.Lanes, l.floor)
 		}
 	}
 	if l.residual {

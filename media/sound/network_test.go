@@ -6,6 +6,8 @@ import (
 	"os"
 	"slices"
 	"testing"
+
+	"github.com/callagent/callagent/internal/dsp"
 )
 
 // goldenSignal is the signal of golden in training/train.py.
@@ -70,5 +72,14 @@ func near(a, b []float32, tolerance float32) bool {
 func TestTheWeightsAreUnderAMegabyte(t *testing.T) {
 	if len(weightsFile) > 1_000_000 {
 		t.Errorf("%d bytes", len(weightsFile))
+	}
+}
+
+func TestTheMelSpansLeaveOutNoShare(t *testing.T) {
+	for i, share := range melShares {
+		bin, band := i/melBands, i%melBands
+		if span := melSpans[band/dsp.Lanes]; share > 0 && (bin < span.from || bin >= span.from+span.width) {
+			t.Errorf("band %d lacks bin %d", band, bin)
+		}
 	}
 }

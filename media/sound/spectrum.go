@@ -2,6 +2,7 @@ package sound
 
 import (
 	"math"
+	"slices"
 
 	"github.com/callagent/callagent/internal/dsp"
 )
@@ -53,30 +54,30 @@ func (s *spectrum) peak() spectralPeak {
 	return spectralPeak{bin, power, power / total}
 }
 
-// melPlaces puts each bin on the mel scale, between the centres of two bands that share its power.
-// Bands count from 1; 0 and melBands+1 take what lies outside.
-var melPlaces = func() (places [bins]struct {
-	band  int
-	upper float32
-}) {
+// melShares says how much of each bin's power goes to each band. A bin lies between the centres of two, on the mel scale.
+var melShares = func() (shares [bins * melBands]float32) {
 	mel := func(hz float64) float64 { return math.Log1p(hz / 700) }
-	for k := range places {
+	for k := range bins {
 		at := (melBands + 1) * (mel(float64(k)*binHz) - mel(melLowHz)) / (mel(melHighHz) - mel(melLowHz))
-		at = min(max(at, 0), melBands+1)
-		band := min(int(at), melBands)
-		places[k].band, places[k].upper = band, float32(at-float64(band))
+		for band := range melBands {
+			shares[k*melBands+band] = float32(max(0, 1-math.Abs(at-float64(band+1))))
+		}
 	}
-	return places
+	return shares
 }()
 
+// melSpans are the bins that each half of the bands draws on.
+var melSpans = [melBands / dsp.Lanes]struct{ from, width int }{{4, 40}, {36, 92}}
+
+var melFloors = [dsp.Lanes]float32(slices.Repeat([]float32{powerFloor}, dsp.Lanes))
+
 func (s *spectrum) logMel() (frame [melBands]float32) {
-	var power [melBands + 2]float32
-	for k, place := range &melPlaces {
-		power[place.band] += s[k] * (1 - place.upper)
-		power[place.band+1] += s[k] * place.upper
+	for half, span := range melSpans {
+		band, x := half*dsp.Lanes, dsp.Inputs{Runs: [][]float32{s[:]}, From: span.from, Width: span.width}
+		dsp.Mix((*[dsp.Lanes]float32)(frame[band:]), &melFloors, x, melShares[span.from*melBands+band:], melBands, 0)
 	}
-	for band := range frame {
-		frame[band] = logarithm(power[band+1] + powerFloor)
+	for band, power := range frame {
+		frame[band] = logarithm(power)
 	}
 	return frame
 }
