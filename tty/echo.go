@@ -46,7 +46,7 @@ type echo struct {
 }
 
 type echoTapes struct {
-	sentRe, sentIm [sentLen]float32
+	sentRe, sentIm [sentLen]int16
 	raw            [rawLen]complex64 // the line before subtraction
 }
 
@@ -89,7 +89,11 @@ func (e *echo) record(samples []int16, now int64) {
 }
 
 func (e *echo) file(tick int64, z complex128) {
-	e.sentRe[tick&(sentLen-1)], e.sentIm[tick&(sentLen-1)] = float32(real(z)), float32(imag(z))
+	e.sentRe[tick&(sentLen-1)], e.sentIm[tick&(sentLen-1)] = whole(real(z)), whole(imag(z))
+}
+
+func whole(x float64) int16 {
+	return int16(max(-math.MaxInt16, min(math.MaxInt16, math.RoundToEven(x))))
 }
 
 func (e *echo) sentAt(tick int64) complex128 {
@@ -128,8 +132,8 @@ func (e *echo) readSent(re, im []float32, from int64) {
 	for at, end := from, min(from+int64(len(re)), e.down.ticks); at < end; {
 		slot := at & (sentLen - 1)
 		n := min(end-at, sentLen-slot)
-		copy(re[at-from:], e.sentRe[slot:][:n])
-		copy(im[at-from:], e.sentIm[slot:][:n])
+		dsp.Widen(re[at-from:], e.sentRe[slot:][:n])
+		dsp.Widen(im[at-from:], e.sentIm[slot:][:n])
 		at += n
 	}
 }

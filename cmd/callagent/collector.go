@@ -32,6 +32,6 @@ func paceCollector(ctx context.Context) {
 
 // growthPercent goes in steps, since each change stops the world for a moment.
 func growthPercent(live, scanned uint64) int {
-	const leastRoom, step = 8 << 20, 5
-	return int(min(100, 100*max(scanned, leastRoom)/max(live, 1)/step*step+step))
+	const leastRoom, step = 6 << 20, 3
+	return int(min(100, 100*max(scanned/2, leastRoom)/max(live, 1)/step*step+step))
 }

@@ -14,39 +14,59 @@ import (
 )
 
 const (
-	// callLength ends each call within its challenges, which are when it costs the agent most.
-	callLength = 20 * time.Second
-	rampUp     = 5 * time.Second
-	onTime     = 10 * time.Millisecond
+	rampUp = 5 * time.Second
+	onTime = 10 * time.Millisecond
 )
 
-// BenchmarkCalls has sipp hold that many calls at once, on Asterisk and then on the agent.
+// BenchmarkCalls holds that many mobile calls at once. Each hangs up within its challenges, which are when it costs
+// the agent most, and is then called back and dispatched.
 func BenchmarkCalls(b *testing.B) {
-	var fewest map[string]float64
+	var fewest float64
 	for _, calls := range []int{50, 200, 500} {
-		var peer map[string]float64
-		b.Run(fmt.Sprint(calls, "/asterisk"), func(b *testing.B) {
-			address := harness.FreeAddress(b)
-			asterisk := switches.StartAsterisk(b, switches.Exchange{Listen: address, Peer: "sip:" + harness.FreeAddress(b), Prompt: music(b, callLength*2)})
-			peer = hold(b, callee{address: address, dial: "sip:911@" + address, pid: asterisk.PID, finish: func() {}}, calls)
-			report(b, peer)
-		})
-		b.Run(fmt.Sprint(calls, "/callagent"), func(b *testing.B) {
-			agent, _ := startCentre(b, busyTrunk)
-			ours := hold(b, agentAsCallee(agent, calls), calls)
-			if peer != nil {
-				ours["cpu/asterisk"], ours["MiB/asterisk"] = ours[perCallSecond]/peer[perCallSecond], ours["MiB"]/peer["MiB"]
-			}
-			if fewest == nil {
-				fewest = ours
-			} else {
-				ours["cpu/fewest-calls"] = ours[perCallSecond] / fewest[perCallSecond]
-			}
-			if report(b, ours); ours[failedCalls] > 0 {
-				b.Errorf("calls failed: %v", ours)
-			}
+		b.Run(fmt.Sprint(calls), func(b *testing.B) {
+			besideAsterisk(b, harness.Scenario{Name: "play-audio", Callers: mobiles(calls), Hold: 20 * time.Second}, func(ours map[string]float64) {
+				if fewest == 0 {
+					fewest = ours[perCallSecond]
+				} else {
+					ours["cpu/fewest-calls"] = ours[perCallSecond] / fewest
+				}
+			})
 		})
 	}
+}
+
+// BenchmarkOpenLines holds 200 wireline calls, which the procedure keeps open after their challenges.
+func BenchmarkOpenLines(b *testing.B) {
+	var homes []string
+	for i := range 200 {
+		homes = append(homes, fmt.Sprintf("%s;%d;Larkspur;Kent;WA", harness.Number(i), 100+i))
+	}
+	besideAsterisk(b, harness.Scenario{Name: "silent-wireline", Callers: homes, Hold: 75 * time.Second}, func(map[string]float64) {})
+}
+
+// besideAsterisk has sipp place the calls on Asterisk and then on the agent. It fails if one to the agent does.
+func besideAsterisk(b *testing.B, calls harness.Scenario, add func(ours map[string]float64)) {
+	var peer map[string]float64
+	b.Run("asterisk", func(b *testing.B) {
+		address := harness.FreeAddress(b)
+		asterisk := switches.StartAsterisk(b, switches.Exchange{Listen: address, Peer: "sip:" + harness.FreeAddress(b), Prompt: music(b, 2*calls.Hold)})
+		peer = hold(b, callee{address: address, dial: "sip:911@" + address, pid: asterisk.PID, finish: func() {}}, calls)
+		report(b, peer)
+	})
+	b.Run("callagent", func(b *testing.B) {
+		agent, _ := startCentre(b, busyTrunk)
+		to := agentAsCallee(agent, len(calls.Callers))
+		if calls.Name != "play-audio" { // which alone is called back
+			to.finish = agent.WaitDelivered
+		}
+		ours := hold(b, to, calls)
+		if add(ours); peer != nil {
+			ours["cpu/asterisk"], ours["MiB/asterisk"] = ours[perCallSecond]/peer[perCallSecond], ours["MiB"]/peer["MiB"]
+		}
+		if report(b, ours); ours[failedCalls] > 0 {
+			b.Errorf("calls failed: %v", ours)
+		}
+	})
 }
 
 // callee is a program that answers calls.
@@ -69,12 +89,11 @@ const (
 )
 
 // hold places the calls and returns their figures.
-func hold(b *testing.B, to callee, calls int) map[string]float64 {
-	pacing, before := startPacing(b), cpuTime(b, to.pid)
-	load := harness.StartLoad(b, to.address, harness.Scenario{
-		Name: "play-audio", Dial: to.dial, Callers: mobiles(calls), Rate: calls / int(rampUp.Seconds()),
-		Hold: callLength, Audio: music(b, callLength), Ear: pacing.ear,
-	})
+func hold(b *testing.B, to callee, s harness.Scenario) map[string]float64 {
+	calls, pacing := len(s.Callers), startPacing(b)
+	s.Dial, s.Rate, s.Audio, s.Ear = to.dial, calls/int(rampUp.Seconds()), music(b, s.Hold), pacing.ear
+	before := cpuTime(b, to.pid)
+	load := harness.StartLoad(b, to.address, s)
 	harness.Wait(b, "sipp to finish its calls", load.Ended)
 	to.finish()
 	used, late := cpuTime(b, to.pid)-before, pacing.finish()
@@ -84,8 +103,8 @@ func hold(b *testing.B, to callee, calls int) map[string]float64 {
 	slices.Sort(late)
 	punctual, _ := slices.BinarySearch(late, onTime+1)
 	return map[string]float64{
-		perCallSecond:   milliseconds(used) / (float64(calls) * callLength.Seconds()),
-		failedCalls:     float64(calls - min(len(accepted(load, "BYE")), pacing.lasting(callLength*9/10))),
+		perCallSecond:   milliseconds(used) / (float64(calls) * s.Hold.Seconds()),
+		failedCalls:     float64(calls - min(len(accepted(load, "BYE")), pacing.lasting(s.Hold*9/10))),
 		"MiB":           peakMiB(b, to.pid),
 		"answer-p99-ms": milliseconds(quantile(answerTimes(load), 0.99)),
 		"rtp-late-%":    100 * float64(len(late)-punctual) / float64(len(late)),

@@ -33,7 +33,7 @@ type Scenario struct {
 	Rate int
 	// Hold is how long a caller stays after the answer, or how long carrier-rings-busy rings.
 	Hold time.Duration
-	// Audio is what play-audio plays, at 8 kHz. Silence follows it.
+	// Audio is what the caller plays, at 8 kHz. Silence follows it.
 	Audio []int16
 	// Ear, if set, is sent the agent's RTP in place of sipp.
 	Ear *Ear
@@ -85,6 +85,9 @@ func startSIPp(t testing.TB, s Scenario, args ...string) *SIPp {
 	dir, scenario := t.TempDir(), string(file)
 	if s.Ear != nil {
 		scenario = strings.NewReplacer("[rtpstream_audio_port]", s.Ear.port, "[media_port]", s.Ear.port).Replace(scenario)
+	}
+	if s.Audio != nil {
+		scenario = strings.ReplaceAll(scenario, "silence.ulaw", "caller.ulaw")
 	}
 	if s.Dial != "" {
 		scenario = strings.NewReplacer("INVITE urn:service:sos", "INVITE "+s.Dial, "<urn:service:sos>", "<"+s.Dial+">").Replace(scenario)

@@ -37,7 +37,9 @@ type filter struct {
 	ready   [hop]int16 // the output up to its centre
 }
 
-func newFilter(heard *tape) *filter { return &filter{heard: heard} }
+func newFilter(heard *tape) *filter {
+	return &filter{heard: heard, path: path{frames: make([]frame, briefLen)}}
+}
 
 // prepare samples the floor from before a burst.
 func (f *filter) prepare() {
@@ -63,7 +65,7 @@ func (f *filter) begin() {
 	now := f.heard.end / hop
 	f.first, f.last, f.judged, f.touched = now, now-1, now-1, false
 	f.path.tail, f.path.smear, f.fittedAt = bands{}, 0, now
-	clear(f.path.frames[:])
+	clear(f.path.frames)
 	clear(f.path.models)
 }
 

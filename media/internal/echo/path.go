@@ -8,6 +8,7 @@ import (
 
 const (
 	historyLen = 128 // frames, a power of two: 2 s
+	briefLen   = 64  // which will do until an echo is found: above holdBack and lookAhead
 
 	// Codecs smear what they carry. These are shares of a band's power.
 	smearTime  = 0.2  // into the frames on either side
@@ -59,11 +60,20 @@ type path struct {
 	gain   bands
 	smear  float32 // the codec's noise in the last frame predicted
 	tail   bands   // reverberation after the last frame predicted
+	frames []frame // a ring
 	models []model // of the frames; nil until an echo is found, as on most lines none is
-	frames [historyLen]frame
 }
 
-func (p *path) frame(i int64) *frame { return &p.frames[i&(historyLen-1)] }
+// grow makes room to learn an echo in. last is the newest frame.
+func (p *path) grow(last int64) {
+	brief := p.frames
+	p.frames, p.models = make([]frame, historyLen), make([]model, historyLen)
+	for i := last - briefLen + 1; i <= last; i++ {
+		*p.frame(i) = brief[i&(briefLen-1)]
+	}
+}
+
+func (p *path) frame(i int64) *frame { return &p.frames[i&int64(len(p.frames)-1)] }
 func (p *path) model(i int64) *model { return &p.models[i&(historyLen-1)] }
 func (p *path) echo(i int64) *bands  { return &p.model(i).echo }
 

@@ -21,7 +21,7 @@ const (
 	origin     = 1 << 16            // the first sample's position, so that looking back stays above 0
 	seam       = 32                 // samples over which two pieces of audio are joined
 	maxPiece   = 160                // samples taken in one step
-	heardLen   = 8192               // a power of two above holdBack and the search's look back
+	heardLen   = searchHeard        // a power of two, and above holdBack
 	sentLen    = 3 * searchSpan / 2 // above all that is looked back at, and maxLead
 )
 

@@ -88,7 +88,7 @@ func (f *filter) locate(i int64) bool {
 		return false
 	}
 	if !p.found {
-		p.models = make([]model, historyLen)
+		p.grow(f.last)
 	}
 	p.found, p.lag, f.callerAt = true, lag, 0
 	if f.checkAt <= i {
