@@ -39,7 +39,7 @@ var callMethods = []string{"INVITE", "ACK", "BYE", "CANCEL", methodPrack, method
 // add copies data, and never blocks. Only one goroutine may call it.
 func (b *backlog) add(data []byte, from netip.AddrPort) bool {
 	message := skipBlank(data)
-	startsWith := func(word string) bool { return startsFold(message, word) }
+	startsWith := func(word string) bool { return hasPrefixFold(message, word) }
 	caller := &b.byCaller[maphash.Bytes(b.seed, callerOf(message))%udpBacklog]
 	switch waiting, size := len(b.queue), b.bytes.Load(); {
 	case waiting < udpBacklog/8 && size < udpBacklogBytes/8:
@@ -67,15 +67,11 @@ func callerOf(message []byte) (caller []byte) {
 		switch {
 		case line[0] == '\r' || line[0] == '\n':
 			return caller
-		case startsFold(line, "P-Asserted-Identity"):
+		case hasPrefixFold(line, "P-Asserted-Identity"):
 			return name
-		case startsFold(line, "From"), startsFold(line, "f:"):
+		case hasPrefixFold(line, "From"), hasPrefixFold(line, "f:"):
 			caller = name
 		}
 	}
 	return caller
-}
-
-func startsFold(data []byte, prefix string) bool {
-	return len(data) >= len(prefix) && bytes.EqualFold(data[:len(prefix)], []byte(prefix))
 }

@@ -51,7 +51,7 @@ func (ua *UA) refuseMalformed(data []byte, from hop) {
 	head, _, _ := cutHead(skipBlank(data))
 	line, block, _ := bytes.Cut(head, []byte("\n"))
 	h := readHeaders(block, new(defects))
-	if hasPrefixFold(string(line), "SIP/") || hasPrefixFold(string(line), "ACK") {
+	if hasPrefixFold(line, "SIP/") || hasPrefixFold(line, "ACK") {
 		return // neither is ever answered
 	}
 	if vias, to := replyPath(h, from); len(vias) > 0 {

@@ -222,8 +222,8 @@ func parseCSeq(s string) (cseq, bool) {
 
 func (c cseq) String() string { return strconv.FormatUint(c.number, 10) + " " + c.method }
 
-func hasPrefixFold(s, prefix string) bool {
-	return len(s) >= len(prefix) && strings.EqualFold(s[:len(prefix)], prefix)
+func hasPrefixFold[T string | []byte](s T, prefix string) bool {
+	return len(s) >= len(prefix) && strings.EqualFold(string(s[:len(prefix)]), prefix)
 }
 
 func containsFold(list []string, s string) bool {

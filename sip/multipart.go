@@ -81,7 +81,7 @@ func (r *partReader) readMultipart(boundary string, body []byte, depth int) bool
 		head, content, _ := cutHead(piece)
 		if sniffType(head) != "" { // content with neither headers nor an empty line
 			head, content = nil, piece
-		} else if len(head) == 0 && hasPrefixFold(string(content[:min(len(content), 8)]), "Content-") {
+		} else if len(head) == 0 && hasPrefixFold(content, "Content-") {
 			head, content, _ = cutHead(content) // an empty line came before the headers
 		}
 		if i := bytes.Index(head, []byte("\n<")); i >= 0 { // no empty line before XML

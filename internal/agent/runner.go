@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/callagent/callagent/internal/casefile"
-	"github.com/callagent/callagent/internal/metrics"
 	"github.com/callagent/callagent/internal/prompts"
 	"github.com/callagent/callagent/internal/store"
 	"github.com/callagent/callagent/media"
@@ -37,31 +36,6 @@ type runner struct {
 	lastWrite     *store.Write
 	lost, faulted bool
 	gone          chan struct{} // closed if the case goes to another node, with work left undone
-}
-
-// gauges is what a case adds to the agent's Status.
-type gauges struct {
-	open    bool
-	waiting time.Time // zero unless a caller is on offer
-	holding bool      // that caller is on the line, not texting
-	tasks   []casefile.Task
-
-	onOwnCall, attended bool
-	live                bool // it has a call up or ringing, which would die with the process
-}
-
-func (g *gauges) addTo(s *metrics.Status) {
-	if g.open {
-		s.OpenCases++
-	}
-	if !g.waiting.IsZero() {
-		s.Callers.Add(g.waiting)
-	}
-	for _, task := range g.tasks {
-		backlog := s.Tasks[task.Task]
-		backlog.Add(task.Opened)
-		s.Tasks[task.Task] = backlog
-	}
 }
 
 func newRunner(a *Agent, file *casefile.File, number string, clips prompts.Clips) *runner {
@@ -171,22 +145,6 @@ func (r *runner) record(entry casefile.Entry) {
 	r.publish(&change.Summary)
 }
 
-func (r *runner) publish(summary *casefile.Summary) {
-	r.agent.Board.put(r.id, r.row(summary))
-	g := &gauges{open: summary.State == casefile.Open, tasks: summary.OpenTasks(), onOwnCall: r.file.State.OnOwnCall(), attended: r.file.State.Attended()}
-	g.live = r.leg != nil || g.attended || r.file.State.Dialling()
-	if r.file.State.Waiting() {
-		g.waiting, g.holding = r.desk.aloneSince, r.file.State.LineOpen()
-	}
-	switch before := r.gauges.Swap(g); {
-	case before == nil:
-	case !before.holding && g.holding:
-		r.agent.surge.count(+1)
-	case before.holding && !g.holding:
-		r.agent.surge.count(-1)
-	}
-}
-
 // act carries out one action. Those not named here are complete once they are in the journal.
 func (r *runner) act(a policy.Action) {
 	switch a.Kind {
@@ -224,39 +182,5 @@ func (r *runner) act(a policy.Action) {
 			r.stopTimer(name)
 		}
 		r.log.Info("case closed")
-	}
-}
-
-// timerFired keeps a wait that was overtaken out of the story.
-func (r *runner) timerFired(name policy.Timer) {
-	event := policy.Event{Kind: policy.TimerFired, Timer: name}
-	if next, actions := policy.Step(r.file.State, event); next != r.file.State || len(actions) > 0 {
-		r.happen(event)
-	}
-}
-
-type timer struct {
-	*time.Timer
-	due time.Time
-}
-
-func (r *runner) startTimer(name policy.Timer, wait time.Duration, fire func()) {
-	r.stopTimer(name)
-	t := &timer{due: time.Now().Add(wait)}
-	t.Timer = time.AfterFunc(wait, func() {
-		r.post(func() {
-			if r.timers[name] == t { // not stopped or replaced on its way here
-				delete(r.timers, name)
-				fire()
-			}
-		})
-	})
-	r.timers[name] = t
-}
-
-func (r *runner) stopTimer(name policy.Timer) {
-	if timer := r.timers[name]; timer != nil {
-		timer.Stop()
-		delete(r.timers, name)
 	}
 }
