@@ -11,6 +11,8 @@ type Problem struct {
 	Message string `json:"message"`
 	// Story is the shortest case that shows it. A rule that can never apply has none.
 	Story []Entry `json:"story,omitempty"`
+	// Rule is the one that decided last in the story's last event, if any did.
+	Rule *Rule `json:"rule,omitempty"`
 }
 
 // Report is what Check found.
@@ -36,7 +38,8 @@ func Check(pack *Pack) Report {
 		}
 	}
 	for _, flaw := range c.flaws {
-		report.Problems = append(report.Problems, Problem{Message: flaw, Story: tell(pack, c.shortest[flaw])})
+		events := c.shortest[flaw]
+		report.Problems = append(report.Problems, Problem{Message: flaw, Story: tell(pack, events), Rule: lastToDecide(pack, events)})
 	}
 	for _, rule := range pack.Rules {
 		if rule.File == pack.sources[0].File && !c.applied[rule.index] && !rule.spare && !rule.when.switchedOff() {
@@ -157,6 +160,24 @@ func tell(pack *Pack, events []Event) []Entry {
 		state, story[i].Actions = Step(state, event)
 	}
 	return story
+}
+
+// lastToDecide finds what a story may not show: a rule whose orders all came to nothing leaves no line in it.
+func lastToDecide(pack *Pack, events []Event) (last *Rule) {
+	t := turn{State: NewState(pack)}
+	t.onRule = func(r *Rule) {
+		if r.Also || len(t.flaws) > 0 {
+			return
+		}
+		if last = nil; r.when.holds(&t.State) {
+			last = r
+		}
+	}
+	for _, event := range events {
+		last = nil
+		t.run(&event)
+	}
+	return last
 }
 
 func (c condition) switchedOff() bool {

@@ -51,6 +51,28 @@ func TestCheckCatchesPacksBrokenOnPurpose(t *testing.T) {
 	}
 }
 
+func TestCheckNamesTheRuleThatFellShort(t *testing.T) {
+	const rules = "extends: baseline\nrules:\n  - {clause: 1, says: A rule., "
+	for _, c := range []struct{ pack, flaw, want string }{
+		{rules + "id: redial, on: no_contact, when: {callbacks: 1}, do: call_back}", "stops without", "redial"},
+		{rules + "id: drop, on: open_line, do: [drop_line, call_back]}", "signs of a person is dropped", "drop"},
+		{rules + "id: not-reached, on: no_contact, when: {line: phase2}, do: record}", "no rule decides", ""},
+	} {
+		problems := Check(loadText(t, c.pack)).Problems
+		i := slices.IndexFunc(problems, func(p Problem) bool { return strings.Contains(p.Message, c.flaw) })
+		if i < 0 {
+			t.Fatalf("%s: got %v", c.flaw, problems)
+		}
+		var got string
+		if rule := problems[i].Rule; rule != nil {
+			got = rule.ID
+		}
+		if got != c.want {
+			t.Errorf("%s: names rule %q, want %q", c.flaw, got, c.want)
+		}
+	}
+}
+
 // TestCheckedPacksNeverNeedStepToStandIn guards the checker's shortcuts: it walks at random, with nothing merged or skipped.
 func TestCheckedPacksNeverNeedStepToStandIn(t *testing.T) {
 	for _, name := range BuiltIn() {

@@ -102,6 +102,9 @@ func (c *compiler) expand(n *yamltree.Node) (*yamltree.Node, error) {
 			return nil, nil
 		}
 		if c.params[name] == nil {
+			if !c.pack.sources[len(c.pack.sources)-1].BuiltIn {
+				return nil, scalar.Errorf("no parameter is named %q; set it in params, or add \"extends: baseline\" to inherit that pack's", name)
+			}
 			return nil, scalar.Errorf("no parameter is named %q; there are %s", name, c.paramNames())
 		}
 		c.used[name] = true

@@ -66,12 +66,14 @@ func TestOnlySettingsOverBuiltInRulesAreStock(t *testing.T) {
 func TestPackErrorsNameFileLineAndKey(t *testing.T) {
 	const rule = "extends: baseline\nrules:\n  - id: a\n    clause: 1\n    says: b\n"
 	for text, want := range map[string]string{
-		"extends: valleycom\nparams:\n  uncertainty_max_m: 5":                                          "pack.yaml:3: params.uncertainty_max_m: nothing uses this parameter",
-		"extends: valleycom\nparams:\n  uncertainty_limit_m: ten":                                      "pack.yaml:3: params.uncertainty_limit_m: expected a number",
-		"extends: baseline\nsettings:\n  tty_wait: 6":                                                  "pack.yaml:3: settings.tty_wait: expected a time",
-		"extends: baseline\nsettings:\n  greting: Hello":                                               "pack.yaml:3: settings.greting: unknown key",
-		"name: x\nextends: valycom":                                                                    "pack.yaml:2: extends: not a built-in pack",
-		"extends: pack.yaml":                                                                           "in a circle",
+		"extends: valleycom\nparams:\n  uncertainty_max_m: 5":           "pack.yaml:3: params.uncertainty_max_m: nothing uses this parameter",
+		"extends: valleycom\nparams:\n  uncertainty_limit_m: ten":       "pack.yaml:3: params.uncertainty_limit_m: expected a number",
+		"extends: baseline\nsettings:\n  tty_wait: 6":                   "pack.yaml:3: settings.tty_wait: expected a time",
+		"extends: baseline\nsettings:\n  greting: Hello":                "pack.yaml:3: settings.greting: unknown key",
+		"name: x\nextends: valycom":                                     "pack.yaml:2: extends: not a built-in pack",
+		"extends: pack.yaml":                                            "in a circle",
+		"rules: {when: {line: $wireless}}":                              `no parameter is named "wireless"; set it in params, or add "extends: baseline"`,
+		rule + "    on: hangup\n    do: close\n    when: {lin: $fixed}": "pack.yaml:8: rules.when.lin: unknown key",
 		"name: alone":                                                                                  `add "extends: baseline"`,
 		rule + "    on: hangup":                                                                        `pack.yaml:3: rules: a rule needs "do"`,
 		rule + "    on: hang\n    do: close":                                                           "pack.yaml:6: rules.on: expected one of arrival",

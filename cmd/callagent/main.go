@@ -79,6 +79,10 @@ func untilSignalled() context.Context {
 }
 
 func run(ctx context.Context, args []string, term terminal) int {
+	if len(args) == 0 {
+		run(ctx, []string{"--help"}, terminal{term.in, term.err, term.err})
+		return exitUsage
+	}
 	helped := false
 	parser := kong.Must(&commands{},
 		kong.Name("callagent"),

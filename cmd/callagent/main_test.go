@@ -21,6 +21,12 @@ func TestWrongUsageExitsWithTwo(t *testing.T) {
 	}
 }
 
+func TestNoCommandListsThemAll(t *testing.T) {
+	if stdout, stderr, _ := callagent(t, ""); stdout != "" || !strings.Contains(stderr, "policy simulate") {
+		t.Errorf("stdout %q, stderr %q", stdout, stderr)
+	}
+}
+
 func TestHelpExitsWithZero(t *testing.T) {
 	if stdout, _, status := callagent(t, "", "--help"); status != 0 || !strings.Contains(stdout, "locate") {
 		t.Errorf("status %d, stdout %q", status, stdout)

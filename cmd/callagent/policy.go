@@ -120,6 +120,9 @@ func (r checkResult) describe(term terminal) {
 			fmt.Fprintln(term.out, "The shortest case that shows it:")
 			printStory(term.out, problem.Story)
 		}
+		if rule := problem.Rule; rule != nil {
+			fmt.Fprintf(term.out, "The last rule to decide was %q, on %s (%s:%d).\n", rule.ID, rule.On, rule.File, rule.Line)
+		}
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/callagent/callagent/internal/packfile"
@@ -58,7 +59,7 @@ func (c *policySimulateCmd) situation() policy.Situation {
 // Validate makes a flag's bad value a usage error.
 func (c *policySimulateCmd) Validate() error {
 	if c.File != "" && c.situation() != (policy.Situation{}) {
-		return fmt.Errorf("give either %s or the flags of one situation", c.File)
+		return fmt.Errorf("give either %s or the flags of one situation; a pack goes after --policy", c.File)
 	}
 	return c.situation().Validate()
 }
@@ -74,8 +75,11 @@ func (c *policySimulateCmd) Run(term terminal) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.File, err)
 	}
+	if data = textfile.Decode(data); !c.JSON && looksLikePack(c.File, data) {
+		return fmt.Errorf("%s holds YAML, not situations; for a pack, give --policy %[1]s", c.File)
+	}
 	var result error
-	for i, line := range bytes.Split(textfile.Decode(data), []byte("\n")) {
+	for i, line := range bytes.Split(data, []byte("\n")) {
 		if len(bytes.TrimSpace(line)) == 0 {
 			continue
 		}
@@ -93,6 +97,11 @@ func (c *policySimulateCmd) Run(term terminal) error {
 		}
 	}
 	return result
+}
+
+func looksLikePack(file string, data []byte) bool {
+	ext := strings.ToLower(filepath.Ext(file))
+	return (ext == ".yaml" || ext == ".yml") && !bytes.HasPrefix(bytes.TrimSpace(data), []byte("{"))
 }
 
 func (c *policySimulateCmd) play(w io.Writer, situation policy.Situation) (err error) {

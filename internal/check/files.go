@@ -23,7 +23,7 @@ func (w world) checkPack(_ context.Context, r *report) {
 		if _, err := prompts.Load(pack, w.Prompts); err != nil {
 			r.as("prompts").fail(err.Error(), "give prompts a folder of WAV files that are named after the pack's settings")
 		} else {
-			r.as("prompts").ok("every wording has a recording")
+			r.as("prompts").ok("every wording can be spoken")
 		}
 	}
 	if w.Shadow {

@@ -41,6 +41,7 @@ type Node struct {
 	kind     kind
 	text     string
 	children []*Node
+	written  *Node // what Expand replaced with this value; the key is there
 }
 
 // Parse reads one YAML document. file is used in errors only.
@@ -61,6 +62,9 @@ func Parse(file string, data []byte) (*Node, error) {
 			root.Line = syntax.GetToken().Position.Line
 			if strings.Contains(syntax.GetMessage(), "\t") || strings.Contains(syntax.GetMessage(), `\t`) {
 				return nil, root.Errorf("a tab; YAML is indented with spaces")
+			}
+			if strings.Contains(syntax.GetMessage(), "mapping value is not allowed") {
+				return nil, root.Errorf("%s; check the indentation, and put text that has a colon in quotes", syntax.GetMessage())
 			}
 			return nil, root.Errorf("%s", syntax.GetMessage())
 		}

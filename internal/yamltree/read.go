@@ -1,6 +1,7 @@
 package yamltree
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -69,7 +70,8 @@ func (n *Node) Expand(lookUp func(*Node) (*Node, error)) (*Node, error) {
 	if n.kind == scalar {
 		replacement, err := lookUp(n)
 		if replacement != nil {
-			expanded, expanded.Key = *replacement, n.Key
+			expanded = *replacement
+			expanded.Key, expanded.written = n.Key, n
 		}
 		return &expanded, err
 	}
@@ -104,7 +106,7 @@ func Mapping(keys Keys) Reader {
 		if read := keys[n.Key]; read != nil {
 			return read(n)
 		}
-		return n.Errorf("unknown key; expected one of %s", strings.Join(slices.Sorted(maps.Keys(keys)), ", "))
+		return cmp.Or(n.written, n).Errorf("unknown key; expected one of %s", strings.Join(slices.Sorted(maps.Keys(keys)), ", "))
 	})
 }
 

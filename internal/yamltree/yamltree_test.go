@@ -40,6 +40,7 @@ func TestErrorsNameFileLineAndKey(t *testing.T) {
 		"inner:\n  wait: 30\n":              "f.yaml:2: inner.wait: expected a time with its unit",
 		"inner:\n\twait: 3s\n":              "f.yaml:2: a tab",
 		"inner:\u00a0{wait: 0s}":            "f.yaml:1: inner.wait: expected",
+		"\nclause: Note: call twice\n":      "put text that has a colon in quotes",
 		"inner: 7\n":                        "f.yaml:1: inner: expected keys with values",
 		"clause: [a]\n":                     "f.yaml:1: clause: expected a single value",
 		"clause: a\nCLAUSE: b\n":            "f.yaml:2: clause: already set on line 1",
