@@ -35,6 +35,22 @@ func TestGeneratedDocsAreCurrent(t *testing.T) {
 	}
 }
 
+func TestTheManualsPackPassesItsCheck(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/packs.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, text, _ := strings.Cut(string(manual), "```yaml\n")
+	text, _, _ = strings.Cut(text, "```")
+	file := filepath.Join(t.TempDir(), "example.yaml")
+	if err := os.WriteFile(file, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	if stdout, stderr, status := callagent(t, "", "policy", "check", file); status != 0 {
+		t.Errorf("status %d:\n%s%s", status, stdout, stderr)
+	}
+}
+
 func TestSimulateAnswersEveryLineInOrder(t *testing.T) {
 	input := "\ufeff" + `{"policy": "valleycom", "line": "Phase2", "uncertainty_m": 8}` + "\r\n\r\n" +
 		`{"line": "cell"}` + "\n" + `{"policy": "nonesuch"}` + "\nnot JSON\n" + `{"lien": "coin"}` + "\n" + `{"in_area": "yes"}` + "\n{}"
