@@ -19,8 +19,7 @@ type sink func(datagram []byte, from netip.AddrPort, now time.Time)
 
 // poll reads what has come since it last did.
 func (s *Session) poll(now time.Time, buffer []byte) {
-	due := s.unread
-	s.unread = 0
+	due := int(s.unread.Swap(0))
 	defer s.wakeOthers()
 	s.confine(func() {
 		if s.closing {

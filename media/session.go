@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -13,8 +14,9 @@ type Session struct {
 	onEvent  func(Event)
 	readers  sync.WaitGroup
 	seat     seat
-	lane     *lane // under the clock's lock
-	unread   int   // ticks since the clock last read the sockets; the lane's own
+	lane     *lane         // under the clock's lock
+	nextTick time.Duration // under the lane's
+	unread   atomic.Int32  // ticks since the clock last read the sockets
 
 	mu        sync.Mutex
 	streams   []stream // one for each m-line, in order
@@ -214,7 +216,7 @@ func (s *Session) advance(now time.Time, due int) []func() {
 		return nil
 	}
 	if negotiated := !s.began.IsZero(); negotiated || !s.audio.heardAt.IsZero() {
-		if s.unread == 0 { // or packets are not late, but merely unread
+		if s.unread.Load() == 0 { // or packets are not late, but merely unread
 			s.audio.receiver.tick()
 		}
 		// Text is sent only when someone types, so its absence says nothing.

@@ -32,17 +32,19 @@ type echo struct {
 	// until is the line's tick at which we last sent. It is past down's when a burst of late packets has moved the line on.
 	until int64
 
-	// These run from the longest lag to the shortest, as the ticks that they are made of do.
-	matchRe, matchIm [lagLanes]float32 // the line's correlation with what we sent
-	mass             [lagLanes]float32 // the energy of what we sent
-
-	unlearnt int // the latest ticks, which are yet to be added to those
-
+	*echoMatch
 	lag  int64 // of the first tap
 	taps [echoTaps]complex128
 
 	level     float64 // the echo's amplitude
 	remainder float64 // the amplitude left after subtraction
+}
+
+// echoMatch runs from the longest lag to the shortest, as the ticks that it is made of do.
+type echoMatch struct {
+	matchRe, matchIm [lagLanes]float32 // the line's correlation with what we sent
+	mass             [lagLanes]float32 // the energy of what we sent
+	unlearnt         int               // the latest ticks, which are yet to be added
 }
 
 type echoTapes struct {

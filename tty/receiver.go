@@ -25,6 +25,10 @@ type Reading struct {
 
 // Receiver reads Baudot at 45.45 or 50 baud from 8 kHz audio. It is not safe for concurrent use.
 type Receiver struct {
+	down downconverter
+	line *history // apart, so that the garbage collector need not read it
+	gate gate
+
 	// A line that never carries Baudot never pays for these.
 	transcript *transcript
 	echo       *echo
@@ -43,11 +47,6 @@ type Receiver struct {
 	reading Reading
 	stale   bool // reading is behind the transcript
 	changed bool // not yet reported
-
-	// Last, since the garbage collector reads a value only as far as its last pointer.
-	down downconverter
-	line history
-	gate gate
 }
 
 // NewReceiver returns a Receiver that has heard nothing.
@@ -105,7 +104,7 @@ func (r *Receiver) Busy() bool { return r.down.ticks < r.busyUntil }
 // never read as text. Call it frame by frame beside Feed or Lost, and only while we type.
 func (r *Receiver) Sent(samples []int16) {
 	if r.echo == nil {
-		r.echo = new(echo)
+		r.echo = &echo{echoMatch: new(echoMatch)}
 	}
 	for len(samples) > 0 {
 		n := min(len(samples), len(silence))
@@ -124,6 +123,9 @@ func (r *Receiver) takeSilence(samples int) {
 }
 
 func (r *Receiver) take(samples []int16) {
+	if r.line == nil {
+		r.line = new(history)
+	}
 	var run [runTicks]complex128
 	for len(samples) > 0 {
 		var ticks []complex128
@@ -144,7 +146,7 @@ func (r *Receiver) take(samples []int16) {
 
 // watch consults the gate, and reads the line if there is reason to.
 func (r *Receiver) watch(now int64) {
-	if tuning, open := r.gate.listen(&r.line, now); open {
+	if tuning, open := r.gate.listen(r.line, now); open {
 		if now > r.readUntil+typingPause {
 			r.cursor = max(r.cursor, now-lookBack)
 		}
@@ -174,11 +176,11 @@ func (r *Receiver) read(now int64) {
 	s := r.sender
 	var frames []frame
 	if s.known {
-		frames = d.read(&r.line, r.cursor, now, &s, r.echo)
+		frames = d.read(r.line, r.cursor, now, &s, r.echo)
 	}
 	if !s.known || !anyAccepted(frames) && now > s.lastEnd+typingPause && mistuned(s.tuning, r.tuning) {
 		s = stranger(r.tuning)
-		frames = d.read(&r.line, r.cursor, now, &s, r.echo)
+		frames = d.read(r.line, r.cursor, now, &s, r.echo)
 	}
 	if !anyAccepted(frames) && len(r.tentative) == 0 {
 		keep, hopeful := worthKeeping(frames, now)

@@ -27,6 +27,7 @@ type Detector struct {
 	gate  gate
 	judge judge
 
+	ring    *[ringSamples]int16
 	written int64 // samples put in the ring
 	read    int64 // and analysed, or passed over while asleep
 
@@ -39,7 +40,6 @@ type Detector struct {
 	toneHops int // in a row, with a loud tone in them
 	steps    int // since it woke
 
-	ring [ringSamples]int16 // last, so that the garbage collector need not read it
 }
 
 // NewDetector returns a detector that has heard nothing.
@@ -49,6 +49,9 @@ func NewDetector() *Detector {
 
 // Feed judges the next samples, in pieces of any length.
 func (d *Detector) Feed(samples []int16) {
+	if d.ring == nil {
+		d.ring = new([ringSamples]int16)
+	}
 	for len(samples) > 0 {
 		at := int(d.written % ringSamples)
 		n := copy(d.ring[at:], samples[:min(len(samples), frameSamples-d.gate.bank.count)])

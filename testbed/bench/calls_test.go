@@ -94,7 +94,7 @@ func hold(b *testing.B, to callee, s harness.Scenario) map[string]float64 {
 	s.Dial, s.Rate, s.Audio, s.Ear = to.dial, calls/int(rampUp.Seconds()), music(b, s.Hold), pacing.ear
 	before := cpuTime(b, to.pid)
 	load := harness.StartLoad(b, to.address, s)
-	harness.Wait(b, "sipp to finish its calls", load.Ended)
+	load.WaitAtMost(rampUp + s.Hold + 10*time.Second)
 	to.finish()
 	used, late := cpuTime(b, to.pid)-before, pacing.finish()
 	if len(late) == 0 {

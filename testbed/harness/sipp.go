@@ -123,8 +123,14 @@ func (s *SIPp) Wait() {
 	}
 }
 
-// Ended reports, without waiting, whether the calls have ended.
-func (s *SIPp) Ended() bool { return s.process.exited() }
+// WaitAtMost is Wait for a benchmark that counts the failed calls itself. It ends a sipp that is not done by then.
+func (s *SIPp) WaitAtMost(limit time.Duration) {
+	select {
+	case <-s.process.ended:
+	case <-time.After(limit):
+		s.Kill()
+	}
+}
 
 // Kill ends sipp with no BYE, as a lost network does.
 func (s *SIPp) Kill() { s.process.kill() }
