@@ -9,7 +9,7 @@ import (
 )
 
 // paceCollector keeps the garbage collector from letting the heap double. Most of a busy agent's heap is
-// audio, which holds no pointers and costs a collection nothing, so only the rest earns room to grow.
+// audio, which holds no pointers and costs a collection nothing, so only the rest, once there is much of it, earns room to grow.
 // GOGC in the environment turns this off.
 func paceCollector(ctx context.Context) {
 	if os.Getenv("GOGC") != "" {
@@ -32,6 +32,11 @@ func paceCollector(ctx context.Context) {
 
 // growthPercent goes in steps, since each change stops the world for a moment.
 func growthPercent(live, scanned uint64) int {
-	const leastRoom, step = 6 << 20, 3
-	return int(min(100, 100*max(scanned/2, leastRoom)/max(live, 1)/step*step+step))
+	const (
+		leastRoom = 6 << 20
+		cheap     = 32 << 20 // to scan several times a second
+		step      = 3
+	)
+	room := max(leastRoom, 2*(max(scanned, cheap)-cheap))
+	return int(min(100, 100*room/max(live, 1)/step*step+step))
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/nyaruka/phonenumbers"
 )
@@ -69,6 +70,17 @@ func (g Guard) allows(n Number) bool {
 // atHome reports whether a North American area code is not that of a Caribbean or Atlantic country.
 // libphonenumber knows those by their leading digits, whether or not the rest of a number is valid.
 func atHome(area string) bool {
+	home, known := homeAreas.Load(area)
+	if !known {
+		home, _ = homeAreas.LoadOrStore(strings.Clone(area), lookUpHome(area))
+	}
+	return home.(bool)
+}
+
+// homeAreas keeps the answers, of which there are at most a thousand, since each takes many patterns.
+var homeAreas sync.Map
+
+func lookUpHome(area string) bool {
 	number, err := phonenumbers.Parse("+1"+area+"5550100", "US")
 	if err != nil {
 		return true

@@ -16,9 +16,10 @@ import (
 
 // Reader reads a store, also while an agent is writing to it. It is safe for concurrent use.
 type Reader struct {
-	db    *sql.DB
-	packs sync.Map      // by id
-	scans chan struct{} // a place for each search or count that is running
+	db       *sql.DB
+	packs    sync.Map      // by id
+	prepared sync.Map      // by text
+	scans    chan struct{} // a place for each search or count that is running
 }
 
 // OpenReader opens a folder or a postgres:// URL, to read it only.
@@ -111,7 +112,27 @@ func (r *Reader) Cases(ctx context.Context, q Query) ([]casefile.Summary, error)
 
 // IDs returns the ids of the chosen cases, newest first.
 func (r *Reader) IDs(ctx context.Context, q Query) ([]string, error) {
-	return collect(ctx, r.db, q.statement("id"), scanText)
+	return collect(ctx, preparing{r}, q.statement("id"), scanText)
+}
+
+// preparing parses a query once. It is for those that every call makes, which have few forms.
+type preparing struct{ *Reader }
+
+func (p preparing) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
+	if onPostgres(p.db) { // whose driver keeps its own
+		return p.db.QueryContext(ctx, query, args...)
+	}
+	kept, found := p.prepared.Load(query)
+	if !found {
+		prepared, err := p.db.PrepareContext(ctx, query)
+		if err != nil {
+			return nil, err
+		}
+		if kept, found = p.prepared.LoadOrStore(query, prepared); found {
+			prepared.Close()
+		}
+	}
+	return kept.(*sql.Stmt).QueryContext(ctx, args...)
 }
 
 // Journal returns a case's entries in order, and the pack that it began with.
@@ -188,11 +209,15 @@ func (r *Reader) Receipts(ctx context.Context, id string) ([]Receipt, error) {
 
 // querier is a database or a transaction.
 type querier interface {
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+	rowsQuerier
 	QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row
 }
 
-func collect[T any](ctx context.Context, db querier, s statement, scan func(*sql.Rows, *T) error) ([]T, error) {
+type rowsQuerier interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+}
+
+func collect[T any](ctx context.Context, db rowsQuerier, s statement, scan func(*sql.Rows, *T) error) ([]T, error) {
 	rows, err := db.QueryContext(ctx, s.sql, storable(s.args)...)
 	if err != nil {
 		return nil, err
