@@ -1,12 +1,14 @@
 package store
 
 import (
+	"database/sql"
 	"errors"
 	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -79,13 +81,47 @@ func TestQueries(t *testing.T) {
 		<-must(s.Append(change("a", "+12065550100", casefile.Closed, 2))).Done()
 		for want, query := range map[string]Query{
 			"c b a": {}, "c a": {Number: "+12065550100"}, "c b": {State: casefile.Open}, "a": {State: casefile.Closed},
-			"b": {Before: "c", Limit: 1}, "": {Since: time.Now().Add(time.Hour)},
+			"b": {Before: "c", Limit: 1}, "": {Since: time.Now().Add(time.Hour)}, "b a": {Since: time.Now().Add(-time.Hour), Before: "c"},
 		} {
 			if got := strings.Join(must(s.IDs(t.Context(), query)), " "); got != want {
 				t.Errorf("%+v: got %q, want %q", query, got, want)
 			}
 		}
 	})
+}
+
+func TestWhatACallOrAStartAsksNeverReadsEveryCase(t *testing.T) {
+	s := open(t, t.TempDir())
+	defer s.Close()
+	since := time.Now()
+	for _, query := range []Query{{Since: since, Limit: 1000}, {Number: "+12065550100", Since: since, Limit: 50}, {State: casefile.Open}} {
+		asked := query.statement("id")
+		asked.sql = "EXPLAIN QUERY PLAN " + asked.sql
+		plan := must(collect(t.Context(), s.Reader.db, asked, func(rows *sql.Rows, step *string) error { return rows.Scan(new(int), new(int), new(int), step) }))
+		if len(plan) == 0 || slices.ContainsFunc(plan, func(step string) bool {
+			return strings.HasPrefix(step, "SCAN") && !strings.Contains(step, "cases_open")
+		}) {
+			t.Errorf("%+v is planned as %q", query, plan)
+		}
+	}
+}
+
+func TestCommitsGatherOnlyWhileWritesKeepMeeting(t *testing.T) {
+	var c crowd
+	now := time.Now()
+	commits := func(n int, every time.Duration, met bool) (surge bool) {
+		for range n {
+			now = now.Add(every)
+			surge = c.note(met, now)
+		}
+		return surge
+	}
+	if commits(1000, time.Millisecond, false) || commits(100, 200*time.Millisecond, true) {
+		t.Error("one busy case, or a few that meet now and then, made a surge")
+	}
+	if !commits(20, 20*time.Millisecond, true) || commits(1, time.Second, false) {
+		t.Error("a surge was missed, or outlasted its writes")
+	}
 }
 
 func TestWritesWaitInMemoryThroughAnOutage(t *testing.T) {
