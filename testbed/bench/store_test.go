@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -31,6 +32,8 @@ func BenchmarkStore(b *testing.B) {
 		b.Run(fmt.Sprint(closed), func(b *testing.B) {
 			data := b.TempDir()
 			fill(b, data, closed)
+			file, err := os.Stat(filepath.Join(data, "callagent.db"))
+			must(b, err)
 			agent, _ := startCentre(b, busyTrunk, "--data", data)
 			figures := map[string]float64{
 				"start-ms": median(7, func(int) time.Duration { agent.Stop(); agent.Start(); return agent.StartedIn }),
@@ -50,6 +53,7 @@ func BenchmarkStore(b *testing.B) {
 				}
 			}
 			report(b, figures)
+			b.ReportMetric(float64(file.Size())/1000/float64(closed+openCases), "kB/case")
 		})
 	}
 }
