@@ -7,10 +7,10 @@ import (
 )
 
 const (
-	// A call with a call taker on it has two legs. Each takes a port for audio and one for text, and a file for its recording.
-	portsPerCall, filesPerCall = 4, 6
-	// otherFiles allows for SIP and HTTP connections, the store and look-ups.
-	otherFiles = 2048
+	// A call with a call taker on it has two legs. Each takes a port for audio and one for text.
+	portsPerCall, filesPerCall = 4, 4
+	// otherFiles allows for SIP and HTTP connections, the store, look-ups, and the readers of bridged calls.
+	otherFiles = 8000
 )
 
 func (w world) checkCapacity(_ context.Context, r *report) {

@@ -146,7 +146,7 @@ func TestCapacity(t *testing.T) {
 	expect(t, findings, OK, "max_calls", "enough for 25")
 	r := report{check: "max_calls"}
 	r.judgeFileLimit(2000, 4096)
-	expect(t, r.findings, Warning, "max_calls", "14048 open files, and the limit is 4096")
+	expect(t, r.findings, Warning, "max_calls", "16000 open files, and the limit is 4096")
 }
 
 func TestClock(t *testing.T) {

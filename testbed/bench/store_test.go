@@ -72,7 +72,7 @@ func openBoard(b *testing.B, agent *harness.Agent) time.Duration {
 	//nolint:bodyclose // the socket owns it
 	conn, _, err := websocket.Dial(b.Context(), agent.HTTP+"/api/v1/live", &websocket.DialOptions{HTTPHeader: http.Header{"Authorization": {"Bearer " + harness.Token}}})
 	must(b, err)
-	defer conn.CloseNow()
+	defer conn.CloseNow() //nolint:errcheck // nothing more is read
 	conn.SetReadLimit(-1)
 	_, message, err := conn.Read(b.Context())
 	must(b, err)
