@@ -4,6 +4,7 @@ package resilience
 
 import (
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -23,8 +24,7 @@ func TestKillLoop(t *testing.T) {
 	kills := size(6, 200)
 	for i := range kills {
 		dice.pause(1200 * time.Millisecond)
-		awaitStore(a) // on a starved machine it can fail too, and nothing is promised for both at once
-		a.Kill()
+		killWithItsStoreWorking(a)
 		if i%5 == 0 { // and once more, while it starts or recovers
 			a.Launch()
 			dice.pause(300 * time.Millisecond)
@@ -33,6 +33,22 @@ func TestKillLoop(t *testing.T) {
 		a.Start()
 	}
 	harness.Finish(c.callers...)
-	t.Logf("kills=%d kills_during_a_start=%d store_stalls=%d", kills, (kills+4)/5, strings.Count(a.Log(), "the store is failing"))
+	t.Logf("kills=%d kills_during_a_start=%d store_stalls=%d", kills, (kills+4)/5, storeStalls(a))
 	c.reconcile(a, 1)
 }
+
+// killWithItsStoreWorking holds the agent still while it makes sure, since a slow disk can fail after the metric was read.
+// Nothing is promised for a kill while the store fails.
+func killWithItsStoreWorking(a *harness.Agent) {
+	for {
+		before := storeStalls(a)
+		awaitStore(a)
+		if a.Signal(syscall.SIGSTOP); storeStalls(a) == before {
+			a.Kill()
+			return
+		}
+		a.Signal(syscall.SIGCONT)
+	}
+}
+
+func storeStalls(a *harness.Agent) int { return strings.Count(a.Log(), "the store is failing") }
