@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	laneSize = 64                   // bounds how long a call's packet waits behind those of other calls
-	overdue  = 2 * time.Millisecond // after which a lane's tick is anyone's to give
+	laneSize = 64               // bounds how long a call's packet waits behind those of other calls
+	overdue  = time.Millisecond // after which a lane's tick is anyone's to give
 	// After this long a lane makes way. If it were preempted instead, it would be holding a call's lock.
 	stint = 2 * time.Millisecond
 )

@@ -33,7 +33,7 @@ func paceCollector(ctx context.Context) {
 // growthPercent goes in steps, since each change stops the world for a moment.
 func growthPercent(live, scanned uint64) int {
 	const (
-		leastRoom = 6 << 20
+		leastRoom = 8 << 20
 		cheap     = 32 << 20 // to scan several times a second
 		step      = 3
 	)

@@ -11,7 +11,7 @@ func TestAudioEarnsTheHeapNoRoomAndPointersDo(t *testing.T) {
 	}{
 		{"before the first collection", 0, 0, 100, 100},
 		{"an idle agent", 6 * mib, 4 * mib, 100, 100},
-		{"hundreds of open lines", 80 * mib, 25 * mib, 7, 12},
+		{"hundreds of open lines", 80 * mib, 25 * mib, 9, 15},
 		{"a storm of hang-ups", 200 * mib, 150 * mib, 100, 100},
 		{"nothing but audio", 4000 * mib, 0, 1, 5},
 	} {

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"testing"
 	"time"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 
@@ -45,7 +46,7 @@ func startPacing(t testing.TB) *pacing {
 	p := &pacing{ear: harness.EarAt(bound.(*unix.SockaddrInet4).Port), streams: map[uint32]*stream{}, stop: make(chan struct{})}
 	p.reader.Go(func() {
 		defer unix.Close(fd)
-		for tick := time.Tick(framePeriod / 3); ; {
+		for tick := time.Tick(framePeriod / 2); ; {
 			select {
 			case <-tick:
 				p.read(fd)
@@ -60,20 +61,25 @@ func startPacing(t testing.TB) *pacing {
 	return p
 }
 
+// read uses the bare system call, since what it costs is taken from the cores that are being measured.
 func (p *pacing) read(fd int) {
 	var header [12]byte
-	control := make([]byte, unix.CmsgSpace(16))
+	var control struct {
+		unix.Cmsghdr
+		sent unix.Timespec
+	}
+	data := unix.Iovec{Base: &header[0]}
+	data.SetLen(len(header))
+	message := unix.Msghdr{Iov: &data, Iovlen: 1, Control: (*byte)(unsafe.Pointer(&control))}
 	for {
-		n, _, _, _, err := unix.Recvmsg(fd, header[:], control, 0)
-		if err != nil {
+		message.SetControllen(int(unsafe.Sizeof(control)))
+		n, _, errno := unix.RawSyscall(unix.SYS_RECVMSG, uintptr(fd), uintptr(unsafe.Pointer(&message)), 0)
+		if errno != 0 {
 			return
 		}
-		if n < len(header) || header[1]&0x7f != 0 {
-			continue // not PCMU
+		if isPCMU := header[1]&0x7f == 0; isPCMU && int(n) == len(header) {
+			p.note(binary.BigEndian.Uint32(header[8:]), binary.BigEndian.Uint32(header[4:]), time.Duration(control.sent.Nano()))
 		}
-		stamp := control[unix.CmsgLen(0):]
-		sent := time.Duration(binary.NativeEndian.Uint64(stamp))*time.Second + time.Duration(binary.NativeEndian.Uint64(stamp[8:]))
-		p.note(binary.BigEndian.Uint32(header[8:]), binary.BigEndian.Uint32(header[4:]), sent)
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -26,44 +27,46 @@ const (
 )
 
 // BenchmarkStore compares an agent whose SQLite store holds a million closed cases with one that has few.
+// The two are measured in turn, again and again, so that the machine's moods reach both.
 func BenchmarkStore(b *testing.B) {
-	var few map[string]float64
-	for _, closed := range []int{100 * casesOfNumber, 1_000_000} {
-		b.Run(fmt.Sprint(closed), func(b *testing.B) {
-			data := b.TempDir()
-			fill(b, data, closed)
-			file, err := os.Stat(filepath.Join(data, "callagent.db"))
-			must(b, err)
-			agent, _ := startCentre(b, busyTrunk, "--data", data)
-			figures := map[string]float64{
-				"start-ms": median(7, func(int) time.Duration { agent.Stop(); agent.Start(); return agent.StartedIn }),
-				"board-ms": median(101, func(int) time.Duration { return openBoard(b, agent) }),
-				"lookup-ms": median(501, func(i int) time.Duration {
-					return lookUp(b, agent, 7919*i%(closed/casesOfNumber))
-				}),
+	sizes := [2]int{100 * casesOfNumber, 1_000_000}
+	var agents [2]*harness.Agent
+	figures := map[string]float64{}
+	for i, closed := range sizes {
+		data := b.TempDir()
+		fill(b, data, closed)
+		file, err := os.Stat(filepath.Join(data, "callagent.db"))
+		must(b, err)
+		figures["kB/case"] = float64(file.Size()) / 1000 / float64(closed+openCases)
+		agents[i], _ = startCentre(b, busyTrunk, "--data", data)
+	}
+	syscall.Sync()
+	compare := func(what string, rounds int, measure func(agent *harness.Agent, closed, round int) time.Duration) {
+		var times [2][]time.Duration
+		for round := range rounds {
+			for i, agent := range agents {
+				times[i] = append(times[i], measure(agent, sizes[i], round))
 			}
-			_, used := hangUp(b, agent, mobiles(2000 + openCases + 1)[openCases+1:])
-			figures["cpu-ms/hangup"] = milliseconds(used)
-			if few == nil {
-				few = figures
-			}
-			for unit, base := range few {
-				if name, _, _ := strings.Cut(unit, "-"); closed > 100*casesOfNumber {
-					figures[name+"/few"] = figures[unit] / base
-				}
-			}
-			report(b, figures)
-			b.ReportMetric(float64(file.Size())/1000/float64(closed+openCases), "kB/case")
+		}
+		few, million := milliseconds(quantile(times[0], 0.5)), milliseconds(quantile(times[1], 0.5))
+		figures[what+"-ms"], figures[what+"/few"] = million, million/few
+	}
+	compare("start", 7, func(agent *harness.Agent, _, _ int) time.Duration {
+		agent.Stop()
+		agent.Start()
+		return agent.StartedIn
+	})
+	compare("board", 101, func(agent *harness.Agent, _, _ int) time.Duration { return openBoard(b, agent) })
+	for _, what := range []string{"lookup", "lookup-again"} { // the first may have to go to the disk
+		compare(what, 501, func(agent *harness.Agent, closed, round int) time.Duration {
+			return lookUp(b, agent, 7919*round%(closed/casesOfNumber))
 		})
 	}
-}
-
-func median(n int, measure func(i int) time.Duration) float64 {
-	times := make([]time.Duration, n)
-	for i := range times {
-		times[i] = measure(i)
-	}
-	return milliseconds(quantile(times, 0.5))
+	compare("hangup-cpu", 1, func(agent *harness.Agent, _, _ int) time.Duration {
+		_, used := hangUp(b, agent, mobiles(2000 + openCases + 1)[openCases+1:])
+		return used
+	})
+	report(b, figures)
 }
 
 // openBoard times a console's connection, until it has every open case.
