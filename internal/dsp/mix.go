@@ -29,18 +29,17 @@ func Mix(out, start *[Lanes]float32, x Inputs, rows []float32, stride int, floor
 }
 
 func mixPortable(out, start *[Lanes]float32, x Inputs, rows []float32, stride int, floor float32) {
-	sums := *start
-	for r, run := range x.Runs {
-		for i, value := range run[x.From:][:x.Width] {
-			if value == 0 { // as about half of a rectified layer is
+	sums, at := *start, -stride
+	for _, run := range x.Runs {
+		for _, value := range run[x.From:][:x.Width] {
+			if at += stride; value == 0 { // as about half of a rectified layer is
 				continue
 			}
-			row := (*[Lanes]float32)(rows[(r*x.Width+i)*stride:])
-			for lane := 0; lane < Lanes; lane += 4 {
-				sums[lane] += value * row[lane]
-				sums[lane+1] += value * row[lane+1]
-				sums[lane+2] += value * row[lane+2]
-				sums[lane+3] += value * row[lane+3]
+			row := (*[Lanes]float32)(rows[at:])
+			for lane := 0; lane < Lanes; lane += 8 {
+				s, r := (*[8]float32)(sums[lane:]), (*[8]float32)(row[lane:])
+				s[0], s[1], s[2], s[3] = s[0]+value*r[0], s[1]+value*r[1], s[2]+value*r[2], s[3]+value*r[3]
+				s[4], s[5], s[6], s[7] = s[4]+value*r[4], s[5]+value*r[5], s[6]+value*r[6], s[7]+value*r[7]
 			}
 		}
 	}
